@@ -1,0 +1,1 @@
+"""Degradation half-lives in water and sediment, with their uncertainty."""

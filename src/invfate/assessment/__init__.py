@@ -1,0 +1,1 @@
+"""FOCUS and NAFTA statistics, model choice and persistence."""

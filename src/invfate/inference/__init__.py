@@ -1,0 +1,1 @@
+"""Problems, estimators and results. Nothing here knows any chemistry."""

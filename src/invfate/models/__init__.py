@@ -1,0 +1,1 @@
+"""Forward models. Each declares its parameters, units and endpoints, and knows no statistics."""

@@ -1,0 +1,122 @@
+"""What every model provides. Estimators and reports see nothing else of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from invfate.arrays import Array
+from invfate.observations import Observations
+from invfate.parameters import Parameter
+
+Values = Mapping[str, Array]
+"""Every parameter by name, each of shape (batch,)."""
+
+Predictor = Callable[[Array], Array]
+"""Parameter vectors (batch, parameters), in their own units, to predictions (batch, points)."""
+
+LONGEST_HALF_LIFE = 1e6
+"""Days. A longer half-life means that a rate ran to zero, and is reported as not determined."""
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """A positive quantity derived from the parameters. Outside `lower` to `upper` it is not determined."""
+
+    name: str
+    unit: str
+    label: str
+    value: Callable[[Values], Array]
+    lower: float = 1e-9
+    upper: float = 1e12
+    headline: bool = False
+
+
+def half_life(name: str, label: str, value: Callable[[Values], Array], headline: bool = False) -> Endpoint:
+    """An endpoint that is a time of decline, in days."""
+    return Endpoint(name, "d", label, value, 1e-4, LONGEST_HALF_LIFE, headline)
+
+
+@dataclass(frozen=True)
+class Shear:
+    """The data see `parameter` x `factor` rather than the parameter, so the sampler moves in that product.
+
+    Shears apply in order of `stage`. A factor may depend on parameters that have no shear or one of an
+    earlier stage, which keeps the Jacobian at 1.
+    """
+
+    parameter: str
+    stage: int
+    factor: Callable[[Values], Array]
+
+
+class Output(NamedTuple):
+    """Names one simulated series. `segment` counts from 1, and is None for the whole system."""
+
+    compound: str
+    variable: str
+    segment: int | None = None
+
+
+class Amount(NamedTuple):
+    value: float
+    unit: str
+    label: str
+
+
+@dataclass(frozen=True)
+class SedimentProfile:
+    """The parent's content (mg/kg dry sediment), of shape (days, layers), between `faces` (m deep)."""
+
+    days: Array
+    faces: Array
+    content: Array
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """One run of a water body.
+
+    `series` are on `days`, and `units` gives each variable's unit. `exposure` holds peaks and time-weighted
+    averages, qualified by compound where not the parent's. `balance` gives for each compound, in g on `days`,
+    the terms (stocks, and cumulative losses as positive numbers) that add up to `entered`.
+    """
+
+    days: Array
+    series: Mapping[Output, Array]
+    units: Mapping[str, str]
+    exposure: Mapping[str, Amount]
+    entered: Mapping[str, Array]
+    balance: Mapping[str, Mapping[str, Array]]
+    profile: SedimentProfile | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """A map from parameter vectors to predicted observations and to endpoints.
+
+    `predictor(series, times)` prepares once for the given points (two arrays of one length, in any order,
+    with repeats) and returns the function that is called again and again. That function must be safe to call
+    from several threads, and give each row a result that does not depend on the other rows. A row that
+    cannot be computed gives NaN. `unit_of(series)` raises InputError for a series that the model lacks.
+
+    The rest is optional. `zero_at_start` names series that are zero at time zero whatever the parameters.
+    `starts` proposes parameter vectors from the data. `relabel` maps parameter vectors to the conventional
+    one of those that give the same curve. `costly` asks for batches to be spread over the cores. `simulate`
+    takes one parameter vector and gives all that a water body can report.
+    """
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    endpoints: tuple[Endpoint, ...]
+    predictor: Callable[[Sequence[str], Array], Predictor]
+    unit_of: Callable[[str], str]
+    zero_at_start: frozenset[str] = field(default_factory=frozenset)
+    starts: Callable[[Observations], Array] | None = None
+    relabel: Callable[[Array], Array] | None = None
+    shears: tuple[Shear, ...] = ()
+    costly: bool = False
+    simulate: Callable[[Array], Simulation] | None = None
+
+    def named(self, vectors: Array) -> dict[str, Array]:
+        """The columns of (batch, parameters) by name."""
+        return {p.name: vectors[:, i] for i, p in enumerate(self.parameters)}

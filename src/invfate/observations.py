@@ -1,0 +1,72 @@
+"""Observations in long form."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from invfate.arrays import Array
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One entry for each measured value; missing values have none.
+
+    `time` is in days. Where `censored`, the value lay below a limit: `value` is that limit, or NaN if the
+    limit is not known. `sd` is a reported standard deviation, or NaN. Entries with the same `sample` number
+    come from one vessel or table row, so they may be added up.
+    """
+
+    series: Array
+    time: Array
+    value: Array
+    censored: Array
+    sd: Array
+    sample: Array
+
+    @classmethod
+    def of(
+        cls,
+        series: ArrayLike,
+        time: ArrayLike,
+        value: ArrayLike,
+        censored: ArrayLike = False,
+        sd: ArrayLike = np.nan,
+        sample: ArrayLike | None = None,
+    ) -> "Observations":
+        """Build from columns; a scalar stands for a whole column."""
+        size = np.size(time)
+        numbers = np.arange(size) if sample is None else sample
+        columns = zip(
+            (series, time, value, censored, sd, numbers), (str, float, float, bool, float, int), strict=True
+        )
+        return cls(*(np.array(np.broadcast_to(np.asarray(c, dtype=kind), size)) for c, kind in columns))
+
+    @classmethod
+    def join(cls, parts: Iterable["Observations"]) -> "Observations":
+        tables = [cls.of([], [], []), *parts]
+        return cls(*(np.concatenate([getattr(t, f.name) for t in tables]) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The series, in the order of their first appearance."""
+        return tuple(dict.fromkeys(self.series.tolist()))
+
+    def where(self, keep: Array) -> "Observations":
+        """The entries picked by a mask or by indices."""
+        return Observations(*(getattr(self, f.name)[keep] for f in fields(self)))
+
+    def only(self, *names: str) -> "Observations":
+        return self.where(np.isin(self.series, names))
+
+    def named(self, name: str) -> "Observations":
+        """The same entries as one series called `name`."""
+        return replace(self, series=np.full(len(self), name))
+
+    def ordered(self) -> "Observations":
+        """Sorted by series, time and value, so that the order of a file's rows cannot matter."""
+        return self.where(np.lexsort((self.sd, self.censored, self.value, self.time, self.series)))

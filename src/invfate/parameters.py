@@ -1,0 +1,93 @@
+"""Parameters, their priors, and the record of a value that was assumed."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from invfate.arrays import Array
+
+Scale = Literal["linear", "log", "logit"]
+Z95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Normal on `scale` with the given centre and spread there; flat on it where `spread` is infinite."""
+
+    scale: Scale
+    centre: float = 0.0
+    spread: float = math.inf
+
+    @property
+    def flat(self) -> bool:
+        return math.isinf(self.spread)
+
+
+def lognormal(mean: float, sd: float) -> Prior:
+    """The log-normal with this arithmetic mean and standard deviation."""
+    variance = math.log1p((sd / mean) ** 2)
+    return Prior("log", math.log(mean) - variance / 2, math.sqrt(variance))
+
+
+def within_factor(median: float, factor: float) -> Prior:
+    """The log-normal that has 95 % of its mass between median / factor and median x factor."""
+    return Prior("log", math.log(median), math.log(factor) / Z95)
+
+
+@dataclass(frozen=True)
+class JointPrior:
+    """A correlated prior on several positive parameters, given as draws of shape (draws, len(names))."""
+
+    names: tuple[str, ...]
+    draws: Array
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One input of a model, in `unit` ("-" for none).
+
+    `value` is used when the parameter is fixed, and is the default start when it is `free`. The finite
+    bounds enclose all that is physically possible: a free parameter without a prior is taken as flat on its
+    `scale` between them. A log-scaled parameter may be fixed at zero, though its lower bound is positive.
+    Below `negligible` no data could tell the parameter from zero, and least squares may take it to zero.
+    `shared` says whether the experiments of a joint fit have one value between them by default.
+    """
+
+    name: str
+    unit: str
+    value: float
+    lower: float
+    upper: float
+    label: str = ""
+    scale: Scale = "log"
+    free: bool = False
+    prior: Prior | None = None
+    shared: bool = False
+    negligible: float = 0.0
+    in_data_unit: bool = False
+
+    @property
+    def key(self) -> str:
+        """The name in a study file, which ends in the unit: `kom_l_per_kg`, `kom_l_per_kg[M1]`."""
+        if self.in_data_unit or self.unit == "-":
+            return self.name
+        stem, bracket, qualifier = self.name.partition("[")
+        words = self.unit.lower().removeprefix("1").replace("/", " per ").replace("%", "pct")
+        return "_".join([stem, *re.findall(r"[a-z0-9]+", words)]) + bracket + qualifier
+
+
+def qualified(name: str, *qualifiers: str) -> str:
+    """`degt50_w` with `river` gives `degt50_w[river]`; `kom[M1]` with `river` gives `kom[river,M1]`."""
+    stem, _, present = name.removesuffix("]").partition("[")
+    inside = ",".join(filter(None, [*qualifiers, present]))
+    return f"{stem}[{inside}]" if inside else stem
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """An input that the user did not give: what it is, the value taken (with its unit) and why."""
+
+    name: str
+    value: str
+    reason: str

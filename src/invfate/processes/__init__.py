@@ -1,0 +1,1 @@
+"""Physical and chemical processes: each formula once."""

@@ -1,0 +1,1 @@
+"""Readers of residue tables, field observations, forcing series and TOXSWA files."""

@@ -1,0 +1,39 @@
+"""Compilation of kernels, cached on disk where any cache folder can be written."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reassociation and fused multiply-add let loops vectorise; NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+class _Announcer(event.Listener):
+    """Says once why the first run is slow. Loading from the cache raises no compile event."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("invfate."):
+            self.said = True
+            logging.getLogger("invfate").info("Compiling a solver for this machine. This is done once.")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, without the GIL. Division by zero gives infinity, as in numpy."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the installation nor the user's cache folder can be written
+        return cast(Function, numba.njit(**options)(function))

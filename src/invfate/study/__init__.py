@@ -1,0 +1,1 @@
+"""Study files: their schema, and building and running the problems that they describe."""

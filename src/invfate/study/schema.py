@@ -1,0 +1,111 @@
+"""The parts of a study file that all systems have in common."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
+
+from invfate.models.base import Model
+from invfate.parameters import Assumption, JointPrior
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Name = Annotated[str, Field(min_length=1, max_length=80, pattern=r"^[^\[\],/\x00-\x1f]+$")]
+ErrorModelName = Literal["constant", "per_series", "two_component", "lognormal", "given_sd", "weighted"]
+
+
+def _beside_study(path: Path, info: ValidationInfo) -> Path:
+    """Resolve against the study file's folder, and note the file as one of the study's inputs."""
+    if not info.context:
+        return path
+    resolved = info.context["folder"] / str(path).replace("\\", "/")
+    info.context["files"][str(path)] = resolved
+    return resolved
+
+
+InputPath = Annotated[Path, AfterValidator(_beside_study)]
+"""Every path in a study file has this type, so that a study knows all the files that it reads."""
+
+
+class Section(BaseModel):
+    """Unknown keys are errors. Every field has a description, from which the manual's page is made."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_truth_for_numbers(cls, given: Any) -> Any:
+        """pydantic would take `true` for the number 1."""
+        if isinstance(given, dict):
+            for key, value in given.items():
+                known = cls.model_fields.get(key)
+                if isinstance(value, bool) and known and "bool" not in str(known.annotation):
+                    raise ValueError(f"'{key}' cannot be {str(value).lower()}")
+        return given
+
+
+class ParameterSpec(Section):
+    """What to do with one model parameter. A bare number fixes it."""
+
+    value: float | None = Field(None, description="The value if fixed, the start if free.")
+    free: bool | None = Field(
+        None, description="Fit it. Bounds or a prior imply true; a `value` alone implies false."
+    )
+    lower: float | None = Field(None, description="Lower bound.")
+    upper: float | None = Field(None, description="Upper bound.")
+    prior: Literal["lognormal", "normal", "logitnormal", "uniform", "loguniform", "none"] | None = Field(
+        None, description="Family of the prior. The two uniform ones span `lower` to `upper`."
+    )
+    mean: float | None = Field(None, description="Mean of the prior, with `sd`.")
+    sd: Positive | None = Field(None, description="Standard deviation of the prior.")
+    median: Positive | None = Field(None, description="Median of a log-normal prior, with `factor`.")
+    factor: float | None = Field(
+        None, gt=1, description="95 % of a log-normal prior lies within this factor of its median."
+    )
+    shared: bool | None = Field(None, description="One value for all experiments of a joint fit.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _number_fixes(cls, given: Any) -> Any:
+        is_number = isinstance(given, int | float) and not isinstance(given, bool)
+        return {"value": given, "free": False} if is_number else given
+
+
+class ErrorsSpec(Section):
+    """How observations scatter around the model."""
+
+    model: ErrorModelName | None = Field(
+        None, description="Default: `constant` for lab studies; `per_series` for water bodies."
+    )
+    weights: dict[str, Positive] = Field(
+        {}, description="For `weighted`: the factor on each series' residuals."
+    )
+    below_limit: Literal["censored", "focus"] = Field(
+        "censored", description="Values below a limit: censored in the likelihood, or FOCUS's substitution."
+    )
+
+
+class ExperimentSpec(Section):
+    """One experiment or water body. Each system extends this with its own sections, `data` among them."""
+
+    name: Name | None = Field(None, description="Qualifies what is not shared, as in `degt50_sed[name]`.")
+    system: str = Field(description="What kind of system this is.")
+    parameters: dict[str, ParameterSpec] = Field(
+        {}, description="Model parameters by key, each to be fixed, freed, bounded, given a prior or shared."
+    )
+    errors: ErrorsSpec = Field(default_factory=ErrorsSpec, description="The error model.")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a system makes of its sections, before `[parameters]` is applied.
+
+    `from_lab` holds posterior draws of some of the model's parameters. `simulate` runs them one by one, and
+    a calibration frees those parameters and takes the draws as their prior.
+    """
+
+    model: Model
+    assumptions: tuple[Assumption, ...] = ()
+    warnings: tuple[str, ...] = ()
+    from_lab: JointPrior | None = None
