@@ -1,0 +1,53 @@
+"""The peak and the time-weighted averages of a concentration."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.models.base import Amount
+from invfate.parameters import qualified
+
+WINDOWS_D = (1, 2, 4, 7, 14, 21, 28, 42, 50, 100)
+"""The periods of FOCUS's time-weighted averages."""
+
+
+def time_weighted_average(days: Array, values: Array, window: float) -> float:
+    """The highest mean over any `window` days of the line through the points.
+
+    `days` do not fall. A jump is two points on one day: the value before it and the value after.
+    """
+    widths = np.diff(days)
+    area = np.concatenate([[0.0], np.cumsum(widths * (values[:-1] + values[1:]) / 2)])
+    slopes = np.divide(np.diff(values), widths, out=np.zeros_like(widths), where=widths > 0)
+
+    def area_until(times: Array) -> Array:
+        i = np.clip(np.searchsorted(days, times, side="right") - 1, 0, len(widths) - 1)
+        beyond = times - days[i]
+        return area[i] + beyond * (values[i] + slopes[i] * beyond / 2)
+
+    starts = np.clip(np.concatenate([days, days - window]), days[0], days[-1] - window)
+    return float(np.max(area_until(starts + window) - area_until(starts)) / window)
+
+
+def exposure(
+    days: Array,
+    values: Array,
+    unit: str,
+    place: str,
+    what: str,
+    compound: str = "",
+    windows: Sequence[float] = WINDOWS_D,
+) -> dict[str, Amount]:
+    """`peak_water`, `twa_7d_water`, ... for `place` "water", for each window that fits in the run.
+
+    `what` describes the values ("dissolved concentration"). `compound` is empty for the parent.
+    """
+    of = f"{what} of {compound}" if compound else what
+    amounts = {qualified(f"peak_{place}", compound): Amount(float(values.max()), unit, f"Peak {of}")}
+    for window in windows:
+        if window <= days[-1] - days[0]:
+            average = time_weighted_average(days, values, window)
+            label = f"Highest {window:g}-day average {of}"
+            amounts[qualified(f"twa_{window:g}d_{place}", compound)] = Amount(average, unit, label)
+    return amounts
