@@ -1,0 +1,82 @@
+"""What a user can say about a table, to settle what the file itself leaves open."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Literal, get_args
+
+from invfate.errors import InputError, nearest
+
+TimeUnit = Literal["minutes", "hours", "days", "weeks"]
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal["point", "comma"]
+
+_FLAGS = {"columns": "--column", "unit": None, "exclude_days": None}
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """The keys of a study file's `[data]` section, which describes each. None leaves a matter to the file."""
+
+    sheet: str | None = None
+    dataset: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, str | float] = field(default_factory=dict)
+    time_unit: TimeUnit | None = None
+    application_date: datetime | date | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    unit: str | None = None
+    lod: float | None = None
+    loq: float | None = None
+    exclude_days: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        for key, kind in (("time_unit", TimeUnit), ("date_order", DateOrder), ("decimal", DecimalMark)):
+            given = getattr(self, key)
+            if given is not None and given not in get_args(kind):
+                raise InputError(f"{setting(key)} cannot be '{given}'. {nearest(str(given), get_args(kind))}")
+        for key, limit in (("lod", self.lod), ("loq", self.loq)):
+            if limit is not None and not (math.isfinite(limit) and limit > 0):
+                raise InputError(f"{setting(key)} is {limit}. Give a positive number, in the data's unit.")
+        if self.lod and self.loq and self.lod > self.loq:
+            raise InputError(f"{setting('lod')} is {self.lod}, above the LOQ of {self.loq}. Swap the two.")
+        if self.application_date is not None and not isinstance(self.application_date, date):
+            object.__setattr__(self, "application_date", iso_date(str(self.application_date)))
+
+
+def setting(key: str, example: str = "") -> str:
+    """Names an option for a message, as the study file and the command line spell it."""
+    flag = _FLAGS.get(key, "--" + key.replace("_", "-"))
+    if flag is None:
+        return f"`{key}` in the study file"
+    return f"{f'{flag} {example}'.strip()} (`{key}` in a study file)"
+
+
+def map_column(header: str, role: str) -> str:
+    """Shows, for a message, how to say what a column holds."""
+    return setting("columns", f'"{header}={role}"')
+
+
+def iso_date(text: str) -> datetime:
+    """The application date as the command line gives it."""
+    try:
+        return datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(
+            f"{setting('application_date')} is '{text}'. Write it as 2024-05-31 or 2024-05-31T09:30."
+        ) from None
+
+
+def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
+    """The `HEADER=VALUE` arguments of a repeated flag, such as `--column` or `--where`."""
+    found: dict[str, str] = {}
+    for text in texts:
+        header, _, value = (part.strip() for part in text.rpartition("="))
+        if not header or not value:
+            raise InputError(f"{flag} '{text}' needs a header, an equals sign and a value, as in Zeit=time.")
+        if found.setdefault(header, value) != value:
+            raise InputError(f"{flag} gives '{header}' both as {found[header]} and as {value}. Keep one.")
+    return found

@@ -1,0 +1,77 @@
+"""The `[data]` section of a study file, and a table as a result stores it."""
+
+from dataclasses import fields
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from invfate.inference.result import DataSet
+from invfate.readers.options import DateOrder, DecimalMark, TableOptions, TimeUnit, iso_date
+from invfate.study.schema import InputPath, NonNegative, Positive, Section
+
+if TYPE_CHECKING:
+    from invfate.readers.table import Table
+
+
+def _date_not_number(given: Any) -> Any:
+    """pydantic would take a number for seconds since 1970."""
+    return given if isinstance(given, date) else iso_date(str(given))
+
+
+def _number_as_name(given: Any) -> Any:
+    return str(given) if isinstance(given, int) else given
+
+
+Moment = Annotated[datetime | date, BeforeValidator(_date_not_number)]
+Title = Annotated[str, BeforeValidator(_number_as_name)]
+
+
+class DataSpec(Section):
+    """A table of measurements. Only `file` is needed, unless the table is ambiguous."""
+
+    file: InputPath = Field(description="The table: CSV, TSV, space-separated text, xlsx or a CAKE file.")
+    sheet: Title | None = Field(None, description="The workbook's sheet, where several hold a table.")
+    dataset: Title | None = Field(None, description="The data set, where a CAKE file has several.")
+    columns: dict[str, str] = Field(
+        {}, description='What columns hold, by header: a role, a series name or "ignore".'
+    )
+    where: dict[str, str | float] = Field(
+        {}, description="Keep only the rows with these values, by header, as in `{ditch = 6}`."
+    )
+    time_unit: TimeUnit | None = Field(
+        None, description="Unit of times, if the table has none. Default: days."
+    )
+    application_date: Moment | None = Field(
+        None, description="Time zero of a table with dates: a date, or a date and time."
+    )
+    date_order: DateOrder | None = Field(None, description="Whether 01/02/2024 has the day or month first.")
+    decimal: DecimalMark | None = Field(None, description="The decimal mark, which settles `1,234`.")
+    encoding: str | None = Field(None, description="Code page of a file that is not Unicode, as in `cp1250`.")
+    unit: str | None = Field(None, description="Unit of the values, if the table has none, as in `% AR`.")
+    lod: Positive | None = Field(None, description="The limit behind `n.d.` and `<LOD`, in the data's unit.")
+    loq: Positive | None = Field(None, description="The limit behind `<LOQ`, in the data's unit.")
+    exclude_days: tuple[NonNegative, ...] = Field((), description="Sampling times to leave out, in days.")
+
+    @property
+    def options(self) -> TableOptions:
+        return TableOptions(**{option.name: getattr(self, option.name) for option in fields(TableOptions)})
+
+    @model_validator(mode="after")
+    def _options_agree(self) -> "DataSpec":
+        _ = self.options
+        return self
+
+
+def as_record(table: "Table", experiment: str = "") -> DataSet:
+    """The table as it was read, for result.json."""
+    observations = table.observations
+    return DataSet(
+        experiment=experiment,
+        source=table.source,
+        unit=table.unit,
+        columns=dict(table.columns),
+        unused=list(table.unused),
+        notes=list(table.notes),
+        **{column.name: getattr(observations, column.name).tolist() for column in fields(observations)},
+    )
