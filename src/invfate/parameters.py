@@ -5,10 +5,23 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from invfate.arrays import Array
 
 Scale = Literal["linear", "log", "logit"]
 Z95 = 1.959963984540054
+
+
+def to_scale(scale: Scale, value: ArrayLike) -> Array:
+    x = np.asarray(value, dtype=float)
+    return x if scale == "linear" else np.log(x) if scale == "log" else np.log(x / (1 - x))
+
+
+def from_scale(scale: Scale, value: ArrayLike) -> Array:
+    x = np.asarray(value, dtype=float)
+    return x if scale == "linear" else np.exp(x) if scale == "log" else 1 / (1 + np.exp(-x))
 
 
 @dataclass(frozen=True)
@@ -23,11 +36,30 @@ class Prior:
     def flat(self) -> bool:
         return math.isinf(self.spread)
 
+    @property
+    def median(self) -> float:
+        return float(from_scale(self.scale, self.centre))
+
 
 def lognormal(mean: float, sd: float) -> Prior:
     """The log-normal with this arithmetic mean and standard deviation."""
     variance = math.log1p((sd / mean) ** 2)
     return Prior("log", math.log(mean) - variance / 2, math.sqrt(variance))
+
+
+def logitnormal(mean: float, sd: float) -> Prior:
+    """The logit-normal with this mean and standard deviation. Needs sd^2 < mean (1 - mean)."""
+    from scipy.optimize import fsolve
+
+    z = np.linspace(-8, 8, 801)
+    weights = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
+
+    def mismatch(guess: Array) -> list[float]:
+        x = from_scale("logit", guess[0] + np.exp(guess[1]) * z)
+        return [weights @ x - mean, np.sqrt(weights @ (x - weights @ x) ** 2) / sd - 1]
+
+    centre, log_spread = fsolve(mismatch, [float(to_scale("logit", mean)), math.log(sd / (mean - mean**2))])
+    return Prior("logit", float(centre), math.exp(log_spread))
 
 
 def within_factor(median: float, factor: float) -> Prior:
@@ -52,6 +84,7 @@ class Parameter:
     `scale` between them. A log-scaled parameter may be fixed at zero, though its lower bound is positive.
     Below `negligible` no data could tell the parameter from zero, and least squares may take it to zero.
     `shared` says whether the experiments of a joint fit have one value between them by default.
+    `series` names the series whose degrees of freedom it takes in FOCUS's error level.
     """
 
     name: str
@@ -66,6 +99,7 @@ class Parameter:
     shared: bool = False
     negligible: float = 0.0
     in_data_unit: bool = False
+    series: str = ""
 
     @property
     def key(self) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from invfate.arrays import Array
 from invfate.observations import Observations
-from invfate.parameters import Parameter
+from invfate.parameters import Parameter, Scale
 
 Values = Mapping[str, Array]
 """Every parameter by name, each of shape (batch,)."""
@@ -29,6 +29,7 @@ class Endpoint:
     lower: float = 1e-9
     upper: float = 1e12
     headline: bool = False
+    scale: Scale = "log"
 
 
 def half_life(name: str, label: str, value: Callable[[Values], Array], headline: bool = False) -> Endpoint:
@@ -101,7 +102,8 @@ class Model:
 
     The rest is optional. `zero_at_start` names series that are zero at time zero whatever the parameters.
     `starts` proposes parameter vectors from the data. `relabel` maps parameter vectors to the conventional
-    one of those that give the same curve. `costly` asks for batches to be spread over the cores. `simulate`
+    one of those that give the same curve. `breakpoint` names a parameter that is a time: predictions have a
+    kink wherever it passes a sampling time. `costly` asks for batches to be spread over the cores. `simulate`
     takes one parameter vector and gives all that a water body can report.
     """
 
@@ -113,6 +115,7 @@ class Model:
     zero_at_start: frozenset[str] = field(default_factory=frozenset)
     starts: Callable[[Observations], Array] | None = None
     relabel: Callable[[Array], Array] | None = None
+    breakpoint: str = ""
     shears: tuple[Shear, ...] = ()
     costly: bool = False
     simulate: Callable[[Array], Simulation] | None = None

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,3 +38,8 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the installation nor the user's cache folder can be written
         return cast(Function, numba.njit(**options)(function))
+
+
+def formula(function: Function) -> Function:
+    """Leave a function as it is for numpy arrays, and let kernels call it with numbers."""
+    return cast(Function, register_jitable(error_model="numpy")(function))
