@@ -1,0 +1,229 @@
+"""The result of a fit, as Python users hold it."""
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from invfate.errors import InputError, nearest
+from invfate.inference.result import Curve, Fit, Outcome
+from invfate.report import exports, outline, words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+T = TypeVar("T")
+_NUMERIC = (
+    *("estimate", "lower", "upper", "standard_error", "p_value", "narrowing", "ess", "rhat", "mc_error"),
+    *("probability", "very_probability", "relative_uncertainty", "ess_min", "rhat_max"),
+)
+
+
+class Result:
+    """What `invfate.fit` and `invfate.load` return.
+
+    Intervals are 95 %, and what the data do not determine is NaN. Where a method takes `fit`, that is a name
+    from `result.fits`; without it, the mechanistic fit is meant, or else the one that gives the headline.
+    Each plot method draws on `ax`, or on a new pyplot figure, and returns the axes.
+    """
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+        self._record = outcome.record
+
+    @property
+    def endpoints(self) -> "DataFrame":
+        """The headline endpoints by name: estimate, lower, upper, unit, fit, label, flags, converged."""
+        return _frame(exports.headline(self._record), "name")
+
+    @property
+    def fits(self) -> "DataFrame":
+        """Each fit by name, with its model, method, statistics and convergence."""
+        return _frame(exports.statistics(self._record.fits), "fit")
+
+    @property
+    def fit_endpoints(self) -> "DataFrame":
+        """The endpoints of every fit, by fit and name: `result.fit_endpoints.loc["dfop"]`."""
+        return _frame(exports.endpoints(self._record.fits), "fit", "name")
+
+    @property
+    def parameters(self) -> "DataFrame":
+        """The parameters of every fit, by fit and name."""
+        return _frame(exports.parameters(self._record.fits), "fit", "name")
+
+    @property
+    def persistence(self) -> "DataFrame":
+        """Each half-life that was judged, with its thresholds, the probability of each, and the verdicts."""
+        return _frame(exports.persistence(self._record), "name")
+
+    @property
+    def verdict(self) -> str | None:
+        """The sentence on persistence, or None for a kind of study that has none."""
+        return self._record.persistence.verdict if self._record.persistence else None
+
+    @property
+    def converged(self) -> bool:
+        """Whether all fits behind the headline endpoints converged."""
+        return self._record.converged
+
+    @property
+    def warnings(self) -> list[str]:
+        return words.warnings(self._record)
+
+    def save(self, folder: str | PathLike[str], force: bool = False) -> Path:
+        """Write the files that `invfate fit` writes. Only `force` replaces an earlier result."""
+        from invfate.report.files import save
+
+        return save(self._outcome, Path(folder), force=force)
+
+    def to_arviz(self, fit: str | None = None) -> Any:
+        """The posterior of parameters and endpoints as arviz data, with each ensemble as a chain."""
+        from invfate.inference.arviz_io import to_arviz
+
+        name, draws = self._fit(fit).name, self._outcome.draws
+        if name not in draws:
+            others = f"These have draws: {', '.join(draws)}." if draws else "Fit with method='mcmc'."
+            raise InputError(f"There are no posterior draws of the fit '{name}'. {others}")
+        return to_arviz(draws[name])
+
+    def to_lmfit(self, fit: str | None = None) -> Any:
+        """lmfit's MinimizerResult, on the transformed parameters. It is not saved with a result."""
+        name = self._fit(fit).name
+        if name not in self._outcome.lmfit:
+            raise InputError(
+                f"There is no lmfit result of the fit '{name}'. It is not saved, and exists only in the "
+                "result that invfate.fit returns: fit again to get it."
+            )
+        return self._outcome.lmfit[name]
+
+    def plot_endpoints(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The headline half-lives with their intervals, against the persistence thresholds."""
+        from invfate.report.plots.intervals import half_life_rows, plot_intervals
+
+        rows = _some(half_life_rows(self._record), "This result has no half-life among its endpoints.")
+        return plot_intervals(_axes(ax, height=1.2 + 0.4 * len(rows)), rows)
+
+    def plot_fit(
+        self,
+        fit: str | None = None,
+        *,
+        series: str | None = None,
+        experiment: str | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """The data with the fitted curves and their bands: all of the fit's, or those named."""
+        from invfate.report.plots.curves import plot_curves
+
+        curves = self._curves(fit, series, experiment)
+        return plot_curves(_axes(ax), curves, log=self._fit(fit).error_model == "lognormal")
+
+    def plot_residuals(
+        self,
+        fit: str | None = None,
+        *,
+        series: str | None = None,
+        experiment: str | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Observed minus fitted over time, in standard deviations of the error model."""
+        from invfate.report.plots.curves import plot_residuals
+
+        curves = self._curves(fit, series, experiment)
+        return plot_residuals(_axes(ax), curves, standardised=True)
+
+    def plot_posterior(self, name: str, fit: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Prior and posterior of one parameter or endpoint of a Bayesian fit."""
+        from invfate.report.plots.posterior import plot_density
+
+        chosen = self._fit(fit or getattr(self._record.endpoints.get(name), "fit", None))
+        _some(list(chosen.densities), f"The fit '{chosen.name}' has no posterior. Fit with method='mcmc'.")
+        density = chosen.densities[_known(name, chosen.densities, "posterior of")]
+        estimate = (chosen.parameters | chosen.endpoints)[name]
+        ax = plot_density(_axes(ax), density, words.axis(words.label(name, estimate), estimate.unit))
+        ax.legend(frameon=False)
+        return ax
+
+    def plot_correlation(self, fit: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """The correlations between a fit's parameters."""
+        from invfate.report.plots.posterior import plot_correlation
+
+        chosen = self._fit(fit)
+        if chosen.correlation is None or len(chosen.correlation.names) < 2:
+            raise InputError(f"The fit '{chosen.name}' has no correlations.")
+        return plot_correlation(_axes(ax, height=5.5), chosen.correlation)
+
+    def plot_balance(
+        self, *, compound: str | None = None, experiment: str | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
+        """A water body's mass balance over time. The default is the parent in the first experiment."""
+        from invfate.report.plots.water_body import plot_balance
+
+        balances = _some(self._fit(None).balances, "Only a water body has a mass balance.")
+        chosen = _matching(balances, experiment=experiment, compound=compound)[0]
+        return plot_balance(_axes(ax), chosen)
+
+    def plot_profile(self, *, experiment: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """The parent's content of a layered sediment by depth. The default is the first experiment."""
+        from invfate.report.plots.water_body import plot_profile
+
+        profiles = _some(self._fit(None).profiles, "Only a water body with layered sediment has a profile.")
+        chosen = _matching(profiles, experiment=experiment)[0]
+        return plot_profile(_axes(ax), chosen)
+
+    def __repr__(self) -> str:
+        from invfate.report.terminal import plain_summary
+
+        return plain_summary(self._record)
+
+    def _repr_html_(self) -> str:
+        from invfate.report.bundle import notebook_html
+
+        return notebook_html(self._record)
+
+    def _fit(self, name: str | None) -> Fit:
+        if name is None:
+            return outline.main_fit(self._record)
+        return _matching(self._record.fits, name=name)[0]
+
+    def _curves(self, fit: str | None, series: str | None, experiment: str | None) -> list[tuple[str, Curve]]:
+        curves = _matching(self._fit(fit).curves, experiment=experiment, series=series)
+        several = len({curve.experiment for curve in curves}) > 1
+        return [(words.curve(curve, several), curve) for curve in curves]
+
+
+def _frame(sheet: exports.Sheet, *index: str) -> "DataFrame":
+    import pandas as pd
+
+    frame = pd.DataFrame(list(sheet.rows), columns=list(sheet.header))
+    return frame.astype({column: float for column in _NUMERIC if column in frame}).set_index(list(index))
+
+
+def _axes(ax: "Axes | None", height: float = 4.0) -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(7, height), layout="constrained")[1]
+
+
+def _matching(parts: Sequence[T], **wanted: str | None) -> Sequence[T]:
+    """The parts whose attributes have the wanted values. None takes any."""
+    for attribute, value in wanted.items():
+        if value is not None:
+            what = "fit" if attribute == "name" else attribute
+            _known(value, {getattr(part, attribute) for part in parts}, what)
+            parts = [part for part in parts if getattr(part, attribute) == value]
+    return parts
+
+
+def _known(name: str, valid: Iterable[str], what: str) -> str:
+    if name not in valid:
+        raise InputError(f"This result has no {what} '{name}'. {nearest(name, valid)}")
+    return name
+
+
+def _some(parts: Sequence[T], otherwise: str) -> Sequence[T]:
+    if not parts:
+        raise InputError(otherwise)
+    return parts

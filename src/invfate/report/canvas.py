@@ -1,0 +1,85 @@
+"""Figures of a page's width, laid out in inches and drawn to SVG.
+
+Margins are fixed and pyplot stays out, because matplotlib's automatic layout would triple the time.
+"""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator, MaxNLocator
+
+from invfate.report.plots.style import GREY, INK
+from invfate.report.text import figure_text
+
+WIDTH = 7.4
+"""Inches: the text of an A4 page."""
+_LOOK: dict[Any, Any] = {
+    "font.size": 8,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "legend.fontsize": 7.5,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.pad": 2,
+    "ytick.major.pad": 2,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "text.color": INK,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "invfate",
+}
+_DRAWING = threading.RLock()
+"""matplotlib's settings are global, and a cluster's worker may draw in several threads."""
+
+
+class Canvas:
+    """One figure. Use it within `house_style`."""
+
+    def __init__(self, height: float) -> None:
+        self.height = height
+        self.figure = Figure((WIDTH, height))
+
+    def axes(self, left: float, top: float, width: float, height: float, title: str = "") -> Axes:
+        """Axes whose upper left corner is `left` and `top` inches from the figure's."""
+        ax = self.figure.add_axes(
+            (left / WIDTH, 1 - (top + height) / self.height, width / WIDTH, height / self.height)
+        )
+        shown = figure_text(title, int(width * 14) + 3)
+        ax.set_title(shown, loc="left", y=1.0, pad=5, fontsize=8, fontweight="bold")
+        ax.xaxis.set_label_coords(0.5, -0.23 / height)
+        ax.yaxis.set_label_coords(-0.44 / width, 0.5)
+        return ax
+
+    def svg(self) -> bytes:
+        for ax in self.figure.axes:
+            box = ax.get_position()
+            for axis, room in (
+                (ax.xaxis, box.width * WIDTH / 0.45),
+                (ax.yaxis, box.height * self.height / 0.2),
+            ):
+                if isinstance(axis.get_major_locator(), AutoLocator):
+                    axis.set_major_locator(MaxNLocator(min(max(int(room), 3), 6), steps=[1, 2, 5, 10]))
+        file = io.BytesIO()
+        self.figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
+        return file.getvalue()
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Our look, whatever the user's matplotlibrc says. The viewer draws the text, in its own fonts."""
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if "backend" not in key}
+    with _DRAWING, matplotlib.rc_context(defaults | _LOOK), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield

@@ -1,0 +1,56 @@
+"""Which of a record's fits belong together, and in what order they are shown."""
+
+from dataclasses import dataclass
+
+from invfate.inference.result import Fit, Recommendation, Record
+
+_IMPORTANCE = ("kinetics", "mechanistic", "separate", "pathway", "dissipation")
+
+
+@dataclass(frozen=True)
+class Group:
+    """Fits of the same data, which can be compared. A fit that has no rival is a group of one."""
+
+    fits: tuple[Fit, ...]
+    recommendation: Recommendation | None
+
+    @property
+    def role(self) -> str:
+        return self.fits[0].role
+
+    @property
+    def name(self) -> str:
+        return self.fits[0].group or self.fits[0].name
+
+    @property
+    def best(self) -> Fit:
+        """The recommended fit, or else the first."""
+        chosen = self.recommendation.fit if self.recommendation else None
+        return next((fit for fit in self.fits if fit.name == chosen), self.fits[0])
+
+
+def groups(record: Record) -> list[Group]:
+    """All fits, the most important first."""
+    members: dict[tuple[str, str], list[Fit]] = {}
+    for fit in sorted(record.fits, key=lambda fit: _IMPORTANCE.index(fit.role)):
+        has_rivals = fit.group and fit.role not in ("mechanistic", "separate")
+        members.setdefault((fit.role, fit.group if has_rivals else fit.name), []).append(fit)
+    return [Group(tuple(fits), _recommended_among(fits, record)) for fits in members.values()]
+
+
+def main_fit(record: Record) -> Fit:
+    """The mechanistic fit where there is one, else the fit behind the first headline endpoint."""
+    by_name = {fit.name: fit for fit in record.fits}
+    mechanistic = [fit for fit in record.fits if fit.role == "mechanistic"]
+    headline = [by_name[e.fit] for e in record.endpoints.values() if e.fit in by_name]
+    return [*mechanistic, *headline, *record.fits][0]
+
+
+def has_experiments(record: Record) -> bool:
+    """Whether there are several, so that each must be named."""
+    return len({curve.experiment for fit in record.fits for curve in fit.curves}) > 1
+
+
+def _recommended_among(fits: list[Fit], record: Record) -> Recommendation | None:
+    names = {fit.name for fit in fits}
+    return next((r for r in record.recommendations if r.fit in names), None)

@@ -1,0 +1,77 @@
+"""What went into a fit, as tables of text: the data as read, the assumptions and the settings."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from invfate.inference.result import DataSet, Record
+from invfate.report import words
+from invfate.report.numbers import exact
+from invfate.report.page import Table
+
+MOST_ROWS = 400
+"""Of a table of data in the report. result.json has all."""
+_MOST_COLUMNS = 8
+
+
+def columns(data: DataSet) -> list[str]:
+    """Which column was taken for what."""
+    return [f"{header} = {taken_for}" for header, taken_for in data.columns.items()]
+
+
+def observations(data: DataSet) -> list[Table]:
+    """A row for each sample and a column for each series, in as many tables as it takes to fit a page."""
+    samples: dict[tuple[float, int], list[dict[str, str]]] = {}
+    for series, time, value, censored, sd, sample in zip(
+        data.series, data.time, data.value, data.censored, data.sd, data.sample, strict=True
+    ):
+        rows = samples.setdefault((time, sample), [{}])
+        if series in rows[-1]:
+            rows.append({})
+        shown = f"<{exact(value, missing='limit')}" if censored else exact(value)
+        rows[-1][series] = shown if sd is None else f"{shown} ± {exact(sd)}"
+    ordered = [(time, row) for (time, _), rows in sorted(samples.items()) for row in rows][:MOST_ROWS]
+    names = list(dict.fromkeys(data.series))
+    return [
+        Table(
+            ["Time (d)", *map(words.series, part)],
+            [[exact(time, 6), *(row.get(name, "") for name in part)] for time, row in ordered],
+            "r" * (len(part) + 1),
+        )
+        for part in (names[i : i + _MOST_COLUMNS] for i in range(0, len(names), _MOST_COLUMNS))
+    ]
+
+
+def assumptions(record: Record) -> Table:
+    """One that holds for several experiments is listed once."""
+    where: dict[tuple[str, str, str], list[str]] = {}
+    for a in record.assumptions:
+        where.setdefault((a.name, a.value, a.reason), []).append(a.experiment)
+    several = len({a.experiment for a in record.assumptions}) > 1
+    rows = [[", ".join(filter(None, names)) if several else "", *what] for what, names in where.items()]
+    return Table(["Experiment", "Input", "Value taken", "Why"], rows, "llll").trimmed()
+
+
+def settings(record: Record) -> Table:
+    """A row for each section of the settings. What was left unset is left out."""
+    rows = [[section, "; ".join(entries)] for section, entries in _sections(record.settings, "") if entries]
+    return Table(["Section", "Settings"], rows, "ll")
+
+
+def inputs(record: Record) -> Table:
+    return Table(["Input file", "SHA-256"], [[file.name, file.sha256] for file in record.inputs], "ll")
+
+
+def _sections(table: dict[str, Any], path: str) -> Iterator[tuple[str, list[str]]]:
+    nested: dict[str, dict[str, Any]] = {}
+    entries = []
+    for key, value in table.items():
+        if isinstance(value, dict):
+            nested[key] = value
+        elif isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+            nested |= {f"{key}[{i}]": item for i, item in enumerate(value, 1)}
+        elif value is not None and value != []:
+            entries.append(f"{key} = {json.dumps(value, ensure_ascii=False, default=str)}")
+    yield path, entries
+    for key, inner in nested.items():
+        yield from _sections(inner, f"{path}.{key}" if path else key)
