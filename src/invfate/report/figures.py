@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from invfate.inference.result import Balance, Curve, Fit, Record
 from invfate.report import words
 from invfate.report.canvas import WIDTH, Canvas
-from invfate.report.outline import Group, has_experiments
+from invfate.report.outline import Group, beside_joint, has_experiments
 from invfate.report.page import Picture
 from invfate.report.plots.curves import plot_curves, plot_residuals
-from invfate.report.plots.intervals import half_life_rows, plot_intervals
+from invfate.report.plots.intervals import Row, half_life_rows, plot_intervals
 from invfate.report.plots.posterior import MOST_CORRELATED, plot_correlation, plot_density, plot_trace
 from invfate.report.plots.water_body import plot_balance, plot_profile
 from invfate.report.text import slug
@@ -43,6 +43,23 @@ class Gallery:
         if any((row.interval.lower is None) != (row.interval.upper is None) for row in rows):
             caption += " An arrow means that the data set no limit on that side."
         return [self._keep(canvas, "half-lives", caption)]
+
+    def joint_and_separate(self) -> list[Picture]:
+        """A panel for each endpoint that the experiments share."""
+        panels = [entries for entries in beside_joint(self.record).values() if len(entries) > 2][:6]
+        if not panels:
+            return []
+        height = min(0.2 * max(map(len, panels)), 2.4)
+        canvas, left = Canvas((height + 0.55) * math.ceil(len(panels) / 2)), 1.45
+        for i, entries in enumerate(panels):
+            rows = [Row(words.joint_or_alone(fit), e, minor=fit.role == "separate") for fit, _, e in entries]
+            _, name, joint = entries[0]
+            box = (i % 2 * WIDTH / 2 + left, i // 2 * (height + 0.55) + 0.1, WIDTH / 2 - left - 0.2, height)
+            plot_intervals(
+                canvas.axes(*box), rows, words.axis(words.label(name, joint), joint.unit), small=True
+            )
+        caption = "What the experiments share, fitted jointly and from each alone. Bars are 95 % intervals."
+        return [self._keep(canvas, "joint and separate", caption)]
 
     def curves(self, group: Group) -> list[Picture]:
         """Rival fits of one series share a figure. Otherwise each fit has one for each experiment."""

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
-from invfate.inference.result import Fit, Recommendation, Record
+from invfate.inference.result import Estimate, Fit, Recommendation, Record
+from invfate.parameters import qualified
 
 _IMPORTANCE = ("kinetics", "mechanistic", "separate", "pathway", "dissipation")
 
 
 @dataclass(frozen=True)
 class Group:
-    """Fits of the same data, which can be compared. A fit that has no rival is a group of one."""
+    """Rival fits of the same data, or one fit that has no rival, or all the separate fits of a joint one."""
 
     fits: tuple[Fit, ...]
     recommendation: Recommendation | None
@@ -33,8 +34,8 @@ def groups(record: Record) -> list[Group]:
     """All fits, the most important first."""
     members: dict[tuple[str, str], list[Fit]] = {}
     for fit in sorted(record.fits, key=lambda fit: _IMPORTANCE.index(fit.role)):
-        has_rivals = fit.group and fit.role not in ("mechanistic", "separate")
-        members.setdefault((fit.role, fit.group if has_rivals else fit.name), []).append(fit)
+        key = {"mechanistic": fit.name, "separate": ""}.get(fit.role, fit.group or fit.name)
+        members.setdefault((fit.role, key), []).append(fit)
     return [Group(tuple(fits), _recommended_among(fits, record)) for fits in members.values()]
 
 
@@ -44,6 +45,24 @@ def main_fit(record: Record) -> Fit:
     mechanistic = [fit for fit in record.fits if fit.role == "mechanistic"]
     headline = [by_name[e.fit] for e in record.endpoints.values() if e.fit in by_name]
     return [*mechanistic, *headline, *record.fits][0]
+
+
+def beside_joint(record: Record) -> dict[str, list[tuple[Fit, str, Estimate]]]:
+    """For each headline endpoint of the joint fit: itself, then the same from each separate fit."""
+    separate = [fit for fit in record.fits if fit.role == "separate" and fit.curves]
+    found = {}
+    for joint in (fit for fit in record.fits if fit.role == "mechanistic"):
+        for name in (name for name in record.endpoints if name in joint.endpoints):
+            alone = [
+                (fit, own, e)
+                for fit in separate
+                for own, e in fit.endpoints.items()
+                if name in (own, qualified(own, fit.curves[0].experiment))
+                or own == qualified(name, fit.curves[0].experiment)
+            ]
+            if alone:
+                found[name] = [(joint, name, joint.endpoints[name]), *alone]
+    return found
 
 
 def has_experiments(record: Record) -> bool:

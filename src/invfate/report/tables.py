@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from invfate.inference.result import Estimate, Fit, Record
-from invfate.parameters import qualified
 from invfate.report import numbers, words
 from invfate.report.numbers import bounds, decimals, estimate, exact, in_words, number, percent
-from invfate.report.outline import Group, has_experiments
+from invfate.report.outline import Group, beside_joint, has_experiments
 from invfate.report.page import Table
 
 CHI2 = "χ² error (%)"
@@ -125,7 +124,7 @@ def joint_and_separate(record: Record) -> Table:
     rows = [
         [
             words.label(name, e) if fit.role == "mechanistic" else "",
-            "joint" if fit.role == "mechanistic" else f"{fit.curves[0].experiment or fit.name} alone",
+            words.joint_or_alone(fit),
             *_value_and_interval(e),
             words.remarks(e, fit.converged),
         ]
@@ -133,24 +132,6 @@ def joint_and_separate(record: Record) -> Table:
     ]
     marked = frozenset(i for i, (fit, _, _) in enumerate(entries) if fit.role == "mechanistic")
     return Table(["Endpoint", "Fit", "Estimate", "95 % interval", "Remarks"], rows, "llrrl", marked).trimmed()
-
-
-def beside_joint(record: Record) -> dict[str, list[tuple[Fit, str, Estimate]]]:
-    """For each headline endpoint of the joint fit: itself, then the same from each separate fit."""
-    separate = [fit for fit in record.fits if fit.role == "separate" and fit.curves]
-    found = {}
-    for joint in (fit for fit in record.fits if fit.role == "mechanistic"):
-        for name in (name for name in record.endpoints if name in joint.endpoints):
-            alone = [
-                (fit, own, e)
-                for fit in separate
-                for own, e in fit.endpoints.items()
-                if name in (own, qualified(own, fit.curves[0].experiment))
-                or own == qualified(name, fit.curves[0].experiment)
-            ]
-            if alone:
-                found[name] = [(joint, name, joint.endpoints[name]), *alone]
-    return found
 
 
 def goodness(fits: Sequence[Fit]) -> Table:

@@ -70,21 +70,24 @@ def _verdict(record: Record) -> Iterator[Line | Table]:
 
 
 def _fits(record: Record) -> Iterator[Line | Table]:
-    """Dissipation is of little weight and gets a line each; separate fits share one table."""
+    """Dissipation is of little weight and gets only a line for each series."""
     every = groups(record)
     for group in every:
-        if group.role in ("kinetics", "mechanistic", "pathway"):
-            yield Line()
-            yield Line(words.heading(group, record), "bold")
-            yield from _rivals(group) if len(group.fits) > 1 else _single(group.best, record)
-            if group.recommendation and (nafta := group.recommendation.nafta):
-                yield Line(f"NAFTA representative half-life: {numbers.in_words(nafta, nafta.unit)}.")
-    for title, table in (
-        ("The joint fit and each experiment alone", tables.joint_and_separate(record)),
-        ("Dissipation, which is not degradation", tables.dissipation(every, record)),
-    ):
-        if table.rows:
-            yield from (Line(), Line(title, "bold"), table)
+        if group.role == "dissipation":
+            continue
+        yield Line()
+        yield Line(words.heading(group, record), "bold")
+        if group.role == "separate":
+            yield tables.joint_and_separate(record)
+        elif len(group.fits) > 1:
+            yield from _rivals(group)
+        else:
+            yield from _single(group.best, record)
+        if group.recommendation and (nafta := group.recommendation.nafta):
+            yield Line(f"NAFTA representative half-life: {numbers.in_words(nafta, nafta.unit)}.")
+    dissipation = tables.dissipation(every, record)
+    if dissipation.rows:
+        yield from (Line(), Line("Dissipation, which is not degradation", "bold"), dissipation)
 
 
 def _rivals(group: Group) -> Iterator[Line | Table]:

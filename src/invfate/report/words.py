@@ -1,5 +1,7 @@
 """The names in a record, in the words that a reader knows."""
 
+import re
+
 from invfate.inference.result import Curve, Estimate, Fit, Record
 from invfate.report import numbers
 from invfate.report.outline import Group, has_experiments
@@ -52,12 +54,18 @@ def title(fit: Fit) -> str:
     return fit.title or fit.name
 
 
+def joint_or_alone(fit: Fit) -> str:
+    return f"{fit.curves[0].experiment or fit.name} alone" if fit.role == "separate" else "joint"
+
+
 def label(name: str, estimate: Estimate) -> str:
     """The label, with whatever qualifies the name (`degt50_sed[river]`) and is not yet in it."""
     if not estimate.label:
         return name
     qualifiers = name.removesuffix("]").partition("[")[2].split(",")
-    missing = [q for q in qualifiers if q and q not in estimate.label]
+    missing = [
+        q for q in qualifiers if q and not re.search(rf"(?<=[ (\[]){re.escape(q)}(?!\w)", estimate.label)
+    ]
     if "geomean" in missing and "geometric mean" in estimate.label:
         missing.remove("geomean")
     shown = ["geometric mean" if q == "geomean" else series(q) for q in missing]
@@ -95,6 +103,8 @@ def convergence(fit: Fit) -> str:
 
 def heading(group: Group, record: Record) -> str:
     """Rival fits are headed by the data that they share."""
+    if group.role == "separate":
+        return "The joint fit and each experiment alone"
     if len(group.fits) == 1:
         return title(group.best)
     curves = group.best.curves

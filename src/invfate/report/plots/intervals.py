@@ -45,7 +45,9 @@ def half_life_rows(record: Record) -> list[Row]:
     return rows
 
 
-def plot_intervals(ax: Axes, rows: Sequence[Row], quantity: str = "Half-life (d)") -> Axes:
+def plot_intervals(
+    ax: Axes, rows: Sequence[Row], quantity: str = "Half-life (d)", small: bool = False
+) -> Axes:
     """A dot for each estimate and a bar for its interval, on a log axis. An arrow marks an open end."""
     values = [
         v for r in rows for v in (r.interval.estimate, r.interval.lower, r.interval.upper, *r.thresholds)
@@ -55,12 +57,12 @@ def plot_intervals(ax: Axes, rows: Sequence[Row], quantity: str = "Half-life (d)
     left, right = min(known) / margin, max(known) * margin
     if any(r.interval.upper is None and r.interval.lower for r in rows):
         right *= margin**2
-    log_scale(ax, "x", 9)
+    log_scale(ax, "x", 4 if small else 9)
     for y, row in enumerate(rows):
         _zones(ax, y, row.thresholds, right)
         _bar(ax, y, row, left, right)
     ax.set(xlim=(left, right), ylim=(len(rows) - 0.5, -0.5), xlabel=figure_text(quantity))
-    ax.set_yticks(range(len(rows)), [figure_text(row.label, 48) for row in rows])
+    ax.set_yticks(range(len(rows)), [figure_text(row.label, 22 if small else 48) for row in rows])
     ax.tick_params(axis="y", length=0)
     if any(row.thresholds for row in rows):
         entries = [(Patch(color=shade), name) for name, shade in _ZONES.items()]
