@@ -1,0 +1,83 @@
+"""The transformed parameters in which the estimators move. All are of order one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.parameters import Parameter, Scale, from_scale, to_scale
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A scale, in units of `size` if it is linear.
+
+    A log scale with a `knee` turns linear below it, so that a rate can reach zero and come back. One with a
+    `ceiling` does the same for the reciprocal, so that a half-life can reach infinity.
+    """
+
+    scale: Scale
+    size: float = 1.0
+    knee: float = 0.0
+    ceiling: float = 0.0
+
+    @classmethod
+    def of(cls, p: Parameter, to_zero: bool = False) -> "Axis":
+        if p.scale != "linear":
+            return cls(p.scale, knee=p.negligible if to_zero and p.prior is None else 0.0)
+        if p.prior and not p.prior.flat:
+            return cls("linear", p.prior.spread)
+        return cls("linear", min(p.upper - p.lower, max(abs(p.value), p.negligible) or 1.0))
+
+    @property
+    def label(self) -> str:
+        return "asinh" if self.knee else {"linear": "scaled"}.get(self.scale, self.scale)
+
+    def span(self, p: Parameter) -> Array:
+        return self.forward(np.array([0.0 if self.knee else p.lower, p.upper]))
+
+    def forward(self, value: Array) -> Array:
+        if self.knee:
+            return np.arcsinh(value / self.knee)
+        if self.ceiling:
+            return -np.arcsinh(self.ceiling / np.maximum(value, 1e-100))
+        return to_scale(self.scale, np.maximum(value, 1e-300) if self.scale == "log" else value) / self.size
+
+    def back(self, position: Array) -> Array:
+        if self.knee:
+            return self.knee * np.sinh(position)
+        if self.ceiling:
+            return self.ceiling / np.sinh(np.maximum(-position, 1e-200))
+        return from_scale(self.scale, position * self.size)
+
+
+class Coordinates:
+    """Some of the entries of a parameter vector, each on its axis; the others keep their values."""
+
+    def __init__(self, parameters: Sequence[Parameter], moving: Sequence[int], to_zero: bool) -> None:
+        self.index = np.array(moving, dtype=int)
+        self.parameters = [parameters[i] for i in moving]
+        self.axes = [Axis.of(p, to_zero) for p in self.parameters]
+        spans = np.array([axis.span(p) for axis, p in zip(self.axes, self.parameters, strict=True)])
+        self.lower, self.upper = spans.reshape(-1, 2).T
+        self._values = np.array([p.value for p in parameters], dtype=float)
+        self._alike = {axis: np.flatnonzero([axis == other for other in self.axes]) for axis in self.axes}
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def vectors(self, positions: Array) -> Array:
+        """(batch, coordinates) to whole parameter vectors in their own units."""
+        vectors = np.empty((len(positions), len(self._values)))
+        vectors[:] = self._values
+        for axis, columns in self._alike.items():
+            vectors[:, self.index[columns]] = axis.back(positions[:, columns])
+        return vectors
+
+    def positions(self, vectors: Array) -> Array:
+        """The inverse of `vectors`, kept within the bounds."""
+        ends = self.vectors(np.array([self.lower, self.upper]))
+        inside = np.clip(vectors, *ends)
+        columns = [axis.forward(inside[:, i]) for axis, i in zip(self.axes, self.index, strict=True)]
+        return np.clip(np.column_stack(columns), self.lower, self.upper)

@@ -1,0 +1,62 @@
+"""The prior of a problem, in an estimator's coordinates: normal or flat there, and cut off at the bounds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from invfate.arrays import Array
+from invfate.errors import InputError
+from invfate.inference.coordinates import Coordinates
+from invfate.parameters import JointPrior
+
+
+class Priors:
+    """A joint prior becomes the multivariate normal with the mean and covariance of its draws' logarithms."""
+
+    def __init__(self, coordinates: Coordinates, joint: Sequence[JointPrior]) -> None:
+        self.lower, self.upper = coordinates.lower, coordinates.upper
+        names = [p.name for p in coordinates.parameters]
+        self.centre, covariance = np.zeros(len(names)), np.zeros((len(names), len(names)))
+        for i, (p, axis) in enumerate(zip(coordinates.parameters, coordinates.axes, strict=True)):
+            if p.prior and not p.prior.flat:
+                self.centre[i] = p.prior.centre / axis.size
+                covariance[i, i] = (p.prior.spread / axis.size) ** 2
+        for prior in joint:
+            own = [names.index(name) for name in prior.names]
+            logs = np.log(prior.draws)
+            covariance[own, :] = covariance[:, own] = 0
+            self.centre[own] = logs.mean(axis=0)
+            covariance[np.ix_(own, own)] = np.cov(logs.T) + 1e-6 * np.eye(len(own))
+        self.spread = np.sqrt(np.diag(covariance))
+        self.normal = self.spread > 0
+        self._root = np.linalg.cholesky(covariance[np.ix_(self.normal, self.normal)])
+        self._whitening = np.zeros((len(names), self.normal.sum()))
+        self._whitening[self.normal] = np.linalg.inv(self._root).T
+        self._correlated = np.count_nonzero(covariance, axis=0) > 1
+
+    def residuals(self, positions: Array) -> Array:
+        """Their squares add up to -2 ln p, but for a constant."""
+        return (positions - self.centre) @ self._whitening
+
+    @property
+    def flat_precision(self) -> Array:
+        """One over the variance of each flat prior, and zero for the others."""
+        return np.where(self.normal, 0.0, 12 / (self.upper - self.lower) ** 2)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Independent draws of the prior. Only those of a joint prior need rejection at the bounds."""
+        shares = rng.random((count, len(self.lower)))
+        positions = self.lower + shares * (self.upper - self.lower)
+        n = self.normal
+        low, high = (ndtr((end[n] - self.centre[n]) / self.spread[n]) for end in (self.lower, self.upper))
+        positions[:, n] = self.centre[n] + self.spread[n] * ndtri(low + shares[:, n] * (high - low))
+        joint = self._correlated
+        if joint.any():
+            tried = self.centre[n] + rng.standard_normal((20 * count + 1000, n.sum())) @ self._root.T
+            tried = tried[:, joint[n]]
+            inside = tried[((tried >= self.lower[joint]) & (tried <= self.upper[joint])).all(axis=1)]
+            if not len(inside):
+                raise InputError("The bounds exclude all of the prior from the lab result. Widen them.")
+            positions[:, joint] = np.resize(inside, (count, joint.sum()))
+        return np.clip(positions, self.lower, self.upper)

@@ -1,0 +1,172 @@
+"""A problem joins models to data, priors and error models, sharing parameters by name."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.errors import InputError
+from invfate.inference.coordinates import Coordinates
+from invfate.inference.error_models import CROSSOVER, ErrorModel, Likelihood
+from invfate.models.base import Endpoint, Model, Predictor, Values
+from invfate.observations import Observations
+from invfate.parameters import JointPrior, Parameter, qualified
+from invfate.threads import map_rows
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """One model with its data. `pools` names, for a parameter, the group of experiments that share it."""
+
+    name: str
+    model: Model
+    observations: Observations
+    errors: ErrorModel
+    pools: Mapping[str, str] = field(default_factory=dict)
+    joint_prior: JointPrior | None = None
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.model.parameters + self.errors.parameters
+
+
+class Problem:
+    """A parameter vector of a problem has an entry for each of `parameters`, fixed or free.
+
+    With several experiments, what they do not share is qualified by the experiment's name. `endpoints` are
+    those that depend on a free parameter; their functions take this problem's parameters by name.
+    """
+
+    def __init__(self, experiments: Sequence[Experiment], extra: Sequence[Endpoint] = ()) -> None:
+        self.experiments = tuple(experiments)
+        self._extra = tuple(extra)
+        self.names = [{p.name: self._name(e, p) for p in e.parameters} for e in self.experiments]
+        self.parameters = self._merge()
+        self.place = {p.name: i for i, p in enumerate(self.parameters)}
+        self.columns = [
+            np.array([self.place[names[p.name]] for p in e.model.parameters], dtype=int)
+            for e, names in zip(self.experiments, self.names, strict=True)
+        ]
+        self.free = [i for i, p in enumerate(self.parameters) if p.free]
+        self.observations = Observations.join(e.observations for e in self.experiments)
+        self.costly = any(e.model.costly for e in self.experiments)
+        self.joint_priors = [
+            JointPrior(tuple(names[name] for name in e.joint_prior.names), e.joint_prior.draws)
+            for e, names in zip(self.experiments, self.names, strict=True)
+            if e.joint_prior
+        ]
+        self.likelihood = self._likelihood()
+        self._predictors = [
+            (self.predictor(i, e.observations.series, e.observations.time))
+            for i, e in enumerate(self.experiments)
+            if len(e.observations)
+        ]
+        self.evaluations = 0
+
+    def _name(self, experiment: Experiment, p: Parameter) -> str:
+        if len(self.experiments) == 1:
+            return p.name
+        return qualified(p.name, experiment.pools.get(p.name, "" if p.shared else experiment.name))
+
+    def _merge(self) -> tuple[Parameter, ...]:
+        merged: dict[str, tuple[Parameter, str]] = {}
+        for experiment, names in zip(self.experiments, self.names, strict=True):
+            for own in experiment.parameters:
+                p = replace(own, name=names[own.name])
+                first, owner = merged.setdefault(p.name, (p, experiment.name))
+                if (p.free, p.prior if p.free else p.value) != (
+                    first.free,
+                    first.prior if p.free else first.value,
+                ):
+                    raise InputError(
+                        f"Experiments '{owner}' and '{experiment.name}' share '{own.name}', but give it "
+                        f"different values or priors. Give it once, or set `{own.key} = {{shared = false}}` "
+                        "under [parameters]."
+                    )
+                lower, upper = max(p.lower, first.lower), min(p.upper, first.upper)
+                if p.free and lower >= upper:
+                    raise InputError(
+                        f"The experiments' bounds on '{own.name}' do not overlap. Give them once."
+                    )
+                merged[p.name] = replace(first, lower=lower, upper=upper), owner
+        return tuple(p for p, _ in merged.values())
+
+    def _likelihood(self) -> Likelihood:
+        sigma_of, crossover_of, logarithmic = [], [], []
+        for e, names in zip(self.experiments, self.names, strict=True):
+            sigma_of += [self.place[names[name]] for name in e.errors.sigma_of]
+            crossover = self.place[names[CROSSOVER]] if e.errors.kind == "two_component" else -1
+            crossover_of += [crossover] * len(e.observations)
+            logarithmic += [e.errors.kind == "lognormal"] * len(e.observations)
+        return Likelihood(
+            self.observations.value,
+            self.observations.censored,
+            np.array(logarithmic, dtype=bool),
+            np.concatenate([e.errors.factor for e in self.experiments]),
+            np.array(sigma_of, dtype=int),
+            np.array(crossover_of, dtype=int),
+        )
+
+    def predictor(self, experiment: int, series: Array, times: Array) -> Predictor:
+        """Predictions of one experiment at any points, from this problem's parameter vectors."""
+        model, columns = self.experiments[experiment].model, self.columns[experiment]
+        predict = model.predictor(series.tolist(), times)
+        if not model.costly:
+            return lambda vectors: predict(vectors[:, columns])
+
+        def spread(vectors: Array) -> Array:
+            # A finite difference in another experiment's parameter leaves this one's row as it was.
+            distinct, back = np.unique(vectors[:, columns], axis=0, return_inverse=True)
+            return map_rows(predict, np.ascontiguousarray(distinct))[back.ravel()]
+
+        return spread
+
+    def predict(self, vectors: Array) -> Array:
+        """(batch, parameters) to (batch, observations)."""
+        self.evaluations += len(vectors)
+        parts = [predict(vectors) for predict in self._predictors]
+        return parts[0] if len(parts) == 1 else np.concatenate([np.empty((len(vectors), 0)), *parts], axis=1)
+
+    def relabel(self, vectors: Array) -> Array:
+        """The same curves under the models' conventions, such as the fast phase first."""
+        for experiment, columns in zip(self.experiments, self.columns, strict=True):
+            if experiment.model.relabel:
+                vectors = vectors.copy()
+                vectors[:, columns] = experiment.model.relabel(vectors[:, columns])
+        return vectors
+
+    def named(self, vectors: Array) -> dict[str, Array]:
+        return {name: vectors[:, i] for name, i in self.place.items()}
+
+    def local(self, experiment: int, function: Callable[[Values], Array], values: Values) -> Array:
+        """Call a function of one model's parameters with the problem's."""
+        return function({own: values[name] for own, name in self.names[experiment].items()})
+
+    @cached_property
+    def endpoints(self) -> tuple[Endpoint, ...]:
+        """An endpoint that has one value in all experiments stands once, unqualified."""
+        space = Coordinates(self.parameters, self.free, to_zero=False)
+        around = space.positions(np.array([[p.value for p in self.parameters]]))
+        offsets = np.random.default_rng(0).uniform(-0.5, 0.5, (6, len(space)))
+        probe = self.named(space.vectors(np.clip(around + offsets, space.lower, space.upper)))
+        found: dict[str, list[tuple[str, Endpoint, Array]]] = {}
+        for i, experiment in enumerate(self.experiments):
+            for own in experiment.model.endpoints:
+                endpoint = replace(own, value=partial(self.local, i, own.value))
+                with np.errstate(all="ignore"):
+                    values = np.atleast_1d(endpoint.value(probe))
+                if not np.allclose(values, values[0], rtol=1e-10, atol=0, equal_nan=True):
+                    found.setdefault(own.name, []).append((experiment.name, endpoint, values))
+        listed = []
+        for cases in found.values():
+            same = all(np.allclose(values, cases[0][2], rtol=1e-10, atol=0) for _, _, values in cases)
+            if same and (len(cases) > 1 or len(self.experiments) == 1):
+                listed.append(cases[0][1])
+            else:
+                listed += [
+                    replace(e, name=qualified(e.name, name), label=f"{e.label} ({name})")
+                    for name, e, _ in cases
+                ]
+        return (*listed, *self._extra)

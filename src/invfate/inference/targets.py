@@ -1,0 +1,37 @@
+"""The quantities of a problem that get an interval: its free parameters and its endpoints."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import itemgetter
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.inference.coordinates import Axis
+from invfate.inference.problem import Problem
+from invfate.models.base import Endpoint, Values
+from invfate.parameters import Parameter
+
+
+@dataclass(frozen=True)
+class Target:
+    """`span` is the range, on `axis`, beyond which the quantity counts as not determined."""
+
+    name: str
+    value: Callable[[Values], Array]
+    axis: Axis
+    span: Array
+
+    @classmethod
+    def of_parameter(cls, p: Parameter) -> "Target":
+        axis = Axis.of(p, to_zero=True)
+        return cls(p.name, itemgetter(p.name), axis, axis.span(p))
+
+    @classmethod
+    def of_endpoint(cls, e: Endpoint) -> "Target":
+        axis = Axis(e.scale, ceiling=e.upper / 100 if e.scale == "log" else 0.0)
+        return cls(e.name, e.value, axis, axis.forward(np.array([e.lower, e.upper])))
+
+    def position(self, problem: Problem, vectors: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.axis.forward(self.value(problem.named(problem.relabel(vectors))))
