@@ -16,6 +16,10 @@ class Percent(float):
     """A workbook's number in a percentage format, as it is shown: 0.992 is 99.2."""
 
 
+class Merged(str):
+    """A workbook's blank that is merged with the cell above it."""
+
+
 class Row(NamedTuple):
     """`number` counts from 1, as the user's editor or spreadsheet shows it."""
 
@@ -25,7 +29,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """`separator` is None unless the cells were cut from text. The units are those stated for the whole file."""
+    """`separator` is None unless the cells were cut from text. Units are those stated for the whole file."""
 
     source: str
     rows: list[Row]

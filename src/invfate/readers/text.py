@@ -21,18 +21,19 @@ _WINDOWS_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 95
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of an ordinary file that is within the size limit."""
+def read_bytes(path: Path, limit: int | None = None) -> bytes:
+    """The content of an ordinary file that is within the size limit, in bytes."""
+    limit = limit or limits.MAX_FILE_BYTES
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
             raise InputError(f"{path} is a folder. Name a file in it.")
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path} is a pipe or a device. Save its content as a file, and name that.")
-        if status.st_size > limits.MAX_FILE_BYTES:
+        if status.st_size > limit:
             raise InputError(
                 f"{path} has {status.st_size / 1e6:.0f} MB, and the limit is "
-                f"{limits.MAX_FILE_BYTES / 1e6:g} MB. Keep only the data of this study in it."
+                f"{limit / 1e6:g} MB. Keep only the data of this study in it."
             )
         return path.read_bytes()
     except InputError:
