@@ -1,0 +1,64 @@
+"""Where a result goes, and which files it has."""
+
+import os
+import re
+from itertools import count
+from os import PathLike
+from pathlib import Path
+
+from invfate.inference.result import Outcome
+from invfate.report.folders import check_folder, write_folder, writing
+from invfate.study.stored import RECORD, load_record, record_path, stored_files
+
+__all__ = ["choose_folder", "folder_name", "redraw", "result_files", "save", "write_folder"]
+
+_RESERVED = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+_LONGEST_NAME_BYTES = 120
+
+
+def folder_name(text: str) -> str:
+    """A user's text as one name that any file system and shell takes. Letters of all scripts are kept."""
+    name = re.sub(r"[^\w-]+", "_", text).encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").strip("_-")
+    return f"{name}_" if _RESERVED.fullmatch(name) else name or "study"
+
+
+def choose_folder(source: str | PathLike[str], out: str | PathLike[str] | None, force: bool = False) -> Path:
+    """The folder for the result of `source`, checked before the work starts. It is not made yet.
+
+    Without `out` it is the first of NAME-result, NAME-result-2, ... that the working directory does not have,
+    so a run that was interrupted gets the same folder again, and finds its checkpoint.
+    """
+    if out is None:
+        stem = f"{folder_name(Path(os.path.abspath(source)).stem)}-result"
+        names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+        out = next(name for name in names if not os.path.lexists(name))
+    check_folder(Path(out), force)
+    return Path(out)
+
+
+def result_files(outcome: Outcome) -> dict[str, bytes]:
+    """Every file of a result, by its path in the result's folder."""
+    from invfate.report.bundle import render
+
+    return render(outcome.record) | stored_files(outcome)
+
+
+def save(outcome: Outcome, folder: str | PathLike[str], force: bool = False) -> Path:
+    """Write a result, whole or not at all. Only `force` replaces an earlier one."""
+    check_folder(Path(folder), force)
+    with writing(Path(folder)):  # the spreadsheet and the posterior pass through temporary files
+        files = result_files(outcome)
+    return write_folder(Path(folder), files, force)
+
+
+def redraw(folder: str | PathLike[str]) -> Path:
+    """Draw the report, its figures and its tables again from result.json. Gives the report's path."""
+    from invfate.report.bundle import render
+
+    path = record_path(folder)
+    record = load_record(path)
+    with writing(path.parent):
+        files = render(record)
+    stays = re.compile(rf"{re.escape(RECORD)}|posterior.*\.nc|\..*")
+    write_folder(path.parent, files, force=True, keep=lambda name: bool(stays.fullmatch(name)))
+    return path.with_name("report.html")
