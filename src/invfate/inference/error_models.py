@@ -133,7 +133,7 @@ class Likelihood:
         return float(measured.sum() * np.log(2 * np.pi) + 2 * np.log(stretch[measured]).sum())
 
     def deviations(self, vectors: Array, predicted: Array) -> tuple[Array, Array | None]:
-        """Residuals that have the deviation sigma, and the two-component widening that they were divided by."""
+        """Residuals that have the deviation sigma, and the two-component widening that divided them."""
         difference = self.observed - predicted
         if self.logarithmic.any():
             log = self.logarithmic

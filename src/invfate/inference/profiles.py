@@ -146,7 +146,7 @@ def intervals(optimum: Optimum, targets: Sequence[Target], errors: Sequence[floa
     costs = optimum.objective.cost(seeds.position)
     inside = [(seeds.pick(costs <= top), costs[costs <= top])]
     bounds = np.full(len(sides), -np.inf)
-    # Any point that one track finds inside the region counts for all. A track that it outdoes goes on from it.
+    # A point that one track finds inside the region counts for all. A track that it outdoes goes on from it.
     for _ in range(3):
         pool = Boxes(*(np.concatenate(part) for part in zip(*(boxes for boxes, _ in inside), strict=True)))
         roots = np.sqrt(np.maximum(np.concatenate([c for _, c in inside]) - optimum.cost, 0))

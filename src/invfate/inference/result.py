@@ -82,7 +82,7 @@ class Curve(Part):
 
 
 class Density(Part):
-    """Prior and posterior as shares of their draws between `edges`, which are even on a log or linear axis."""
+    """Prior and posterior as shares of their draws between `edges`, even on a log or a linear axis."""
 
     log: bool
     edges: list[float]
@@ -260,7 +260,7 @@ Draws = dict[str, Array]
 class Outcome:
     """A record, with what JSON does not hold, by the name of the fit.
 
-    The first entry of `draws` is the headline posterior. lmfit's results exist only in the process that fitted.
+    The first of `draws` is the headline posterior. lmfit's results exist only in the process that fitted.
     """
 
     record: Record

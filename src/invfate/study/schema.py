@@ -6,8 +6,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
+from invfate.errors import nearest
 from invfate.models.base import Model
 from invfate.parameters import Assumption, JointPrior
+
+STUDY_FORMAT = 1
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -35,12 +38,14 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _no_truth_for_numbers(cls, given: Any) -> Any:
-        """pydantic would take `true` for the number 1."""
+    def _known_keys(cls, given: Any) -> Any:
+        """Name the nearest key to an unknown one. pydantic would also take `true` for the number 1."""
         if isinstance(given, dict):
+            known = {field.alias or name: field for name, field in cls.model_fields.items()}
             for key, value in given.items():
-                known = cls.model_fields.get(key)
-                if isinstance(value, bool) and known and "bool" not in str(known.annotation):
+                if key not in known:
+                    raise ValueError(f"there is no key '{key}'. {nearest(key, known)}")
+                if isinstance(value, bool) and "bool" not in str(known[key].annotation):
                     raise ValueError(f"'{key}' cannot be {str(value).lower()}")
         return given
 
@@ -71,6 +76,24 @@ class ParameterSpec(Section):
         is_number = isinstance(given, int | float) and not isinstance(given, bool)
         return {"value": given, "free": False} if is_number else given
 
+    @property
+    def has_prior(self) -> bool:
+        return any(given is not None for given in (self.prior, self.mean, self.sd, self.median, self.factor))
+
+    @property
+    def frees(self) -> bool | None:
+        """True to fit the parameter, False to fix it, None to leave it as the model has it."""
+        if self.free is not None:
+            return self.free
+        if self.has_prior or self.lower is not None or self.upper is not None:
+            return True
+        return None if self.value is None else False
+
+    @property
+    def decides(self) -> bool:
+        """Whether this replaces the parameter's default prior, with a fixed value or another prior."""
+        return self.has_prior or self.frees is False
+
 
 class ErrorsSpec(Section):
     """How observations scatter around the model."""
@@ -95,6 +118,52 @@ class ExperimentSpec(Section):
         {}, description="Model parameters by key, each to be fixed, freed, bounded, given a prior or shared."
     )
     errors: ErrorsSpec = Field(default_factory=ErrorsSpec, description="The error model.")
+
+
+class FitSpec(Section):
+    """How the study is fitted."""
+
+    method: Literal["lsq", "mcmc"] | None = Field(
+        None, description="Default: `mcmc` for the k'bio model and water bodies, `lsq` for kinetics."
+    )
+    seed: int = Field(1, ge=0, lt=2**63, description="The same seed gives the same result.")
+    joint: bool | None = Field(
+        None,
+        description="Fit the k'bio model to all experiments at once. Default: only if there are both "
+        "OECD 308 and 309 experiments. Water bodies are always fitted jointly.",
+    )
+    ess: int = Field(1000, ge=1000, le=20_000, description="Effective sample size that MCMC must reach.")
+    max_steps: int | None = Field(
+        None, ge=1, description="MCMC stops here, converged or not. Default: 20,000; for a ditch 3,000."
+    )
+
+
+class PersistenceSpec(Section):
+    """The half-lives above which a compound is persistent. The defaults are REACH's, for fresh water."""
+
+    compartment: Literal["water", "sediment"] | None = Field(
+        None, description="Whose threshold DegT50,ts is held against. Default: by the kind of test."
+    )
+    water_d: Positive = Field(40.0, description="Persistent in water.")
+    sediment_d: Positive = Field(120.0, description="Persistent in sediment.")
+    very_water_d: Positive = Field(60.0, description="Very persistent in water.")
+    very_sediment_d: Positive = Field(180.0, description="Very persistent in sediment.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "PersistenceSpec":
+        for key in ("water_d", "sediment_d"):
+            if getattr(self, key) > getattr(self, f"very_{key}"):
+                raise ValueError(f"'{key}' is above 'very_{key}'. Set both")
+        return self
+
+
+class StudySpec(Section):
+    """What holds for the whole study. All other keys describe an experiment."""
+
+    format: int = Field(STUDY_FORMAT, ge=1, description="Version of the study file's format.")
+    title: str | None = Field(None, description="Heads the report. Default: the file's name.")
+    fit: FitSpec = Field(default_factory=FitSpec, description="The estimator.")
+    persistence: PersistenceSpec = Field(default_factory=PersistenceSpec, description="The thresholds.")
 
 
 @dataclass(frozen=True)
