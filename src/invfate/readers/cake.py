@@ -36,7 +36,8 @@ def cake_grid(text: str, source: str, dataset: str | None) -> Grid:
     if len(chosen) != 1:
         lacks = "" if dataset is None else f"no single data set '{dataset}' among "
         raise InputError(
-            f"{source} has {lacks}the data sets {listed(names)}. Choose one with {setting('dataset', 'NAME')}."
+            f"{source} has {lacks}the data sets {listed(names)}. "
+            f"Choose one with {setting('dataset', 'NAME')}."
         )
     start = list(_FIRST_LINE.finditer(text))[chosen[0]].end()
     body = re.split(r"(?im)^[ \t]*(?:NewDataSet[ \t]*:|\[\w+\][ \t]*$)", text[start:], maxsplit=1)[0]

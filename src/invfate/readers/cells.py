@@ -15,11 +15,16 @@ LONGEST_CELL = 80
 LARGEST = 1e30
 
 _RAISED = f"{SUPERSCRIPTS}ⁱⁿªºʰ-ʸˡ-ˣᴬ-ᵡᶜᶠᶻ"
-MARK = rf"(?:[*†‡§#{_RAISED}]|\([a-zA-Z0-9]\)|\[[a-zA-Z0-9]\]|[a-zA-Z]\)|(?<= )\d\))"
+MARK = rf"(?:[*†‡§#{_RAISED}]|\([a-zA-Z0-9]\)|\[[a-zA-Z0-9]\]|\^?[a-zA-Z]\)|\^[a-zA-Z]|(?<= )\d\))"
 _FOOTNOTE = re.compile(rf"(?<=\S)(?: ?,? ?{MARK}){{1,6}}$")
 _POWER = re.compile(rf" ?[×x·*] ?10(?:\^([+-]?\d+)|([{SUPERSCRIPTS[:-2]}]+))")
 _DIGITS = r"[+-]?[0-9.,][0-9.,' ]*(?:e[+-]?[0-9]+)?"
 _VALUE = re.compile(rf"(<=?|≤)? ?({_DIGITS}) ?%? ?(?:(?:±|\+/-) ?({_DIGITS}))? ?(%(?: ?ar)?)?")
+_REWRITTEN = (
+    (re.compile(r'(?:\'|=")([^"]+)"?'), r"\1"),  # kept as text for a spreadsheet
+    (re.compile(r"(?:< ?lo[dq]|n\.? ?d\.?) ?\(<? ?([^()]*\d[^()]*)\)"), r"<\1"),
+    (re.compile(r"([^()]+)\((±[^()]+)\)"), r"\1\2"),
+)
 _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -58,11 +63,18 @@ class Notation:
 def plain(text: str) -> str:
     """In lower case, without footnote marks, and with ASCII in place of typographic digits and signs."""
     if not text[-1:].isdecimal() or not text.isascii() or "^" in text:
+        if re.match(r"(?i)(< ?lo[dq]|n\.? ?d\.?) ?\(", text):  # the 1 of <LOQ (1) is no footnote
+            text = re.sub(r"\((\d)\)", r"(\1 )", text)
         text = _POWER.sub(lambda power: f"e{power[1] or power[2]}".translate(_LOWERED), text)
         if not re.fullmatch(f"10[{SUPERSCRIPTS[:-2]}]+", text):  # a power of ten, or 10 with a footnote
             text = _FOOTNOTE.sub("", text)
         text = unicodedata.normalize("NFKC", re.sub(f"[{SUPERSCRIPTS}]", "?", text)).translate(_SIGNS)
-    return text.casefold().strip()
+    text = text.casefold().strip()
+    if text[:1] in "'=" or text[-1] == ")":
+        for form, simpler in _REWRITTEN:
+            if found := form.fullmatch(text):
+                text = found.expand(simpler).strip()
+    return text
 
 
 _LOWERED = str.maketrans(SUPERSCRIPTS, "0123456789-+()")

@@ -1,4 +1,4 @@
-"""Dates and times of day, as spreadsheets and loggers write them."""
+"""Elapsed times, dates and times of day, as spreadsheets and loggers write them."""
 
 import re
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from datetime import datetime, timedelta, timezone
 
 from invfate.readers.cells import LONGEST_CELL, CellError, plain
 from invfate.readers.grid import Cell, quoted, shown
+from invfate.readers.headers import TIME_UNIT
 from invfate.readers.options import DateOrder, setting
 
 _MONTHS = (
@@ -35,6 +36,7 @@ _DATES = [
     re.compile(rf"{form}(?:(?:t|,? |-)(?P<clock>{_CLOCK}) ?(?P<zone>z|utc|[+-]\d\d(?::?\d\d)?)?)?")
     for form in _FORMS
 ]
+_TIMED = re.compile(r"(?:t ?= ?|([a-z]+) ?)??([+-]?[0-9.,][0-9.,' ]*(?:e[+-]?[0-9]+)?) ?([a-z]+)?")
 
 
 def _parts(cell: Cell) -> dict[str, str] | None:
@@ -114,3 +116,16 @@ def _zone(text: str | None) -> timezone | None:
     digits = re.sub(r"\D", "", text).ljust(4, "0")
     offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
     return timezone(-offset if text.startswith("-") else offset)
+
+
+def split_time(cell: Cell) -> tuple[str, str | None] | None:
+    """The digits and the unit, if any, of `7`, `6 h` or `Day 14`."""
+    found = _TIMED.fullmatch(plain(cell)) if isinstance(cell, str) and len(cell) <= LONGEST_CELL else None
+    if not found or not found[2].strip(".,") or (found[1] and found[3]):
+        return None
+    word = found[1] or found[3]
+    return (found[2], TIME_UNIT.get(word or "")) if not word or word in TIME_UNIT else None
+
+
+def is_time(cell: Cell) -> bool:
+    return not isinstance(cell, str) or split_time(cell) is not None or is_date(cell)

@@ -2,27 +2,23 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator
 
 from invfate.errors import InputError
 from invfate.readers.cells import is_value
 from invfate.readers.dates import is_date
 from invfate.readers.grid import Cell, Grid, Row, check_size, trim
-from invfate.readers.headers import is_unit
+from invfate.readers.spaces import at_spaces
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _TRIAL_LINES = 300
-_TOKEN = re.compile(
-    r'"([^"]*)"(?!\S)|((?:[<≤] )?\S+(?: \d\d?:\d\d\S*)?(?: %(?: AR\b)?(?!\S))?(?: ± \S+)?(?: (?:\*+|[a-z]\))(?!\S))?)'
-)
 
 
 def text_grid(text: str, source: str) -> Grid:
     """Find the separator, and cut at it."""
     check_size(source, rows=text.count("\n") - 1)
-    lines = text.split("\n")
+    lines = _unwrapped(text.split("\n"))
     if stated := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
         separator, lines[0] = stated[1], ""
         if separator not in _SEPARATORS:
@@ -30,8 +26,17 @@ def text_grid(text: str, source: str) -> Grid:
     else:
         trial = [line[:5000] for line in lines[:_TRIAL_LINES]]
         scores = {mark: _rows_under_header(trial, mark) for mark in _SEPARATORS}
+        if not any(scores.values()):  # no table, but the refusal should say why
+            scores = {m: sum(m in t and is_value(t.split(m)[1]) for t in trial) for m in _SEPARATORS}
         separator = next(mark for mark, score in scores.items() if score >= max(scores.values()) / 2)
     return Grid(source, cut(lines, separator, source), separator)
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """A spreadsheet that took a whole line for one cell saves each line in quotes."""
+    if all(re.fullmatch(r'"(?:[^"]|"")*+"|', line) for line in lines):
+        return [line[1:-1].replace('""', '"') for line in lines]
+    return lines
 
 
 def cut(lines: list[str], separator: str, source: str, first: int = 1) -> list[Row]:
@@ -40,7 +45,7 @@ def cut(lines: list[str], separator: str, source: str, first: int = 1) -> list[R
     if separator != SPACES:
         check_size(source, len(lines) - 2, widest + 1)
     rows = []
-    for number, cells in _at_spaces(lines) if separator == SPACES else _at_mark(lines, separator, source):
+    for number, cells in at_spaces(lines) if separator == SPACES else _at_mark(lines, separator, source):
         if any(cells):
             rows.append(Row(number + first, cells))
     return rows
@@ -74,19 +79,3 @@ def _at_mark(lines: list[str], separator: str, source: str) -> Iterator[tuple[in
             start = reader.line_num
     except csv.Error:
         raise InputError(unclosed.format(source, start + 1)) from None
-
-
-def _at_spaces(lines: list[str]) -> Iterator[tuple[int, list[Cell]]]:
-    """Single spaces may lie within a header's cells, if wider gaps or brackets show where those end."""
-    rows = [[trim(found[1] or found[2] or "") for found in _TOKEN.finditer(line)] for line in lines]
-    widths = Counter(len(row) for row in rows[:_TRIAL_LINES] if len(row) > 1 and any(map(is_value, row[:5])))
-    width = widths.most_common(1)[0][0] if widths else 0
-    for number, (line, cells) in enumerate(zip(lines, rows, strict=True)):
-        if len(cells) != width and cells:
-            wide = [trim(cell) for cell in re.split(r"\s{2,}|\t", line.strip())]
-            bracketed = re.findall(
-                r"[^\s(\[]+(?: ?[(\[][^()\[\]]{0,40}[)\]])*|[(\[][^()\[\]]{0,40}[)\]]", line
-            )
-            named = not any(map(is_value, cells[:1])) or all(map(is_unit, bracketed))
-            cells = wide if len(wide) == width else bracketed if named and len(bracketed) == width else cells
-        yield number, list(cells)

@@ -20,7 +20,7 @@ _MISSING_CODES = (-99.0, -99.9, -999.0, -999.9, -9999.0, -9999.9)
 
 @dataclass(frozen=True)
 class ForcingSeries:
-    """`values` on strictly rising `days`. `column` is the header, and `unit` the one that the table states."""
+    """`values` on strictly rising `days`. `column` is the header, and `unit` what the table states."""
 
     source: str
     column: str
@@ -53,8 +53,8 @@ def read_forcing(
     repeated = np.diff(days) == 0
     if (clash := np.flatnonzero(repeated & (np.diff(values) != 0))).size:
         raise InputError(
-            f"{reading.column.place(order[clash[0] + 1])}: row {reading.column.rows[order[clash[0]]]} has the "
-            "same time and another value. Keep one value for each time."
+            f"{reading.column.place(order[clash[0] + 1])}: row {reading.column.rows[order[clash[0]]]} has "
+            "the same time and another value. Keep one value for each time."
         )
     keep = np.concatenate([[True], ~repeated])
     gaps = len(read) - len(order)

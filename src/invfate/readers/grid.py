@@ -26,6 +26,14 @@ class Row(NamedTuple):
     number: int
     cells: list[Cell]
 
+    def at(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def width(self) -> int:
+        """Up to the last cell that is not blank."""
+        return next((i for i in range(len(self.cells), 0, -1) if self.cells[i - 1] != ""), 0)
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -37,6 +45,7 @@ class Grid:
     unit: str = ""
     time_unit: str = ""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def as_cell(value: Any) -> Cell:

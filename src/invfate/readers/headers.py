@@ -7,6 +7,11 @@ from fractions import Fraction
 
 from invfate.readers.cells import SUPERSCRIPTS
 
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 DAYS_IN = {
     "seconds": Fraction(1, 86400),
     "minutes": Fraction(1, 1440),
@@ -17,58 +22,25 @@ DAYS_IN = {
 _TIME_UNITS = {
     "seconds": "s sec secs second seconds",
     "minutes": "min mins minute minutes",
-    "hours": "h hr hrs hour hours hat haa stunde stunden std",
-    "days": "d day days dat daa dpa dap tag tage jour jours",
-    "weeks": "w wk wks week weeks woche wochen",
+    "hours": "h hr hrs hour hours hat haa stunde stunden std heures horas uur",
+    "days": "d day days dat daa dpa dap dala dafa tag tage tg j jour jours día días dias dag dagen",
+    "weeks": "w wk wks week weeks woche wochen semaines semanas weken",
     "months": "mo month months monat monate",
     "years": "y yr yrs year years jahre",
 }
 TIME_UNIT = {word: unit for unit, spellings in _TIME_UNITS.items() for word in spellings.split()}
-_TIME = {"time", "times", "t", "zeit", "temps", "tijd", "interval", "timepoint", "period", "duration", "age"}
+_TIME = word_set("time times t zeit temps tijd tiempo tempo interval timepoint period duration age")
 _DATE = {"date", "dates", "datum", "datetime", "timestamp"}
-_AROUND_TIME = set(
-    [
-        "sampling",
-        "sample",
-        "sampled",
-        "incubation",
-        "elapsed",
-        "study",
-        "test",
-        "exposure",
-        "collection",
-        "point",
-        "points",
-        "after",
-        "post",
-        "since",
-        "from",
-        "in",
-        "of",
-        "the",
-        "treatment",
-        "application",
-        "applic",
-        "appl",
-        "dosing",
-        "dose",
-        "start",
-        "nominal",
-        "actual",
-        "and",
-        "nach",
-        "applikation",
-        "utc",
-        "gmt",
-        "cet",
-        "local",
-        "yyyy",
-        "yy",
-        "mm",
-        "dd",
-        "hh",
-        "ss",
-    ]
+_AROUND_TIME = word_set(
+    "sampling sample sampled incubation elapsed study test exposure collection point points after post since "
+    "from in of the treatment application applic appl dosing dose start nominal actual and nach applikation "
+    "utc gmt cet local yyyy yy mm dd hh ss no last first"
+)
+
+_IN_TITLE = re.compile(
+    r"(?:^|[,;.:(#] ?|\b(?:sampling|all|and) )times?(?: ?units?[ :=]+(?:in )?|(?: (?:is|are|given)){0,2} in )"
+    r"([a-z]+)\b(?![ :=]*\d)",
+    re.IGNORECASE,
 )
 
 _AMOUNT = r"(?:[kmµμunp]?(?:g|mol)|[km]?bq|dpm)"
@@ -78,7 +50,8 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _TRAILING_UNIT = re.compile(
-    rf"(?:^|[ _,/]+|(?=%))(?:in )?((?:%|pct|percent)(?:[ _]?(?:of )?(?:t?ar|applied.*|dose|initial.*|nominal))?"
+    rf"(?:^|[ _,/]+|(?=%))(?:in )?((?:%|pct|percent)"
+    r"(?:[ _]?(?:of )?(?:t?ar|applied.*|dose|initial.*|nominal))?"
     rf"|{_AMOUNT}(?:/|[_ ]per[_ ]|_)(?:l|ml|kg|g|m[23²³]))$",
     re.IGNORECASE,
 )
@@ -123,7 +96,13 @@ def words(text: str) -> list[str]:
 def is_unit(text: str) -> bool:
     """Whether this is nothing but the unit of a value or a time."""
     text = text.strip("()[] ")
-    return bool(_UNIT.fullmatch(text)) or text.lower() in TIME_UNIT
+    return bool(_UNIT.fullmatch(text)) or text.lower() in TIME_UNIT or _is_time_phrase(text)
+
+
+def _is_time_phrase(text: str) -> bool:
+    """`days after treatment` or `in hours`."""
+    said = [word for word in words(text) if word not in _AROUND_TIME]
+    return len(said) == 1 and said[0] in TIME_UNIT and bool(re.search(r"(?i)\b(after|post|since|in)\b", text))
 
 
 def same_unit(first: str, second: str) -> bool:
@@ -192,10 +171,16 @@ def is_time_header(text: str) -> bool:
     name, unit = without_unit(text)
     outside = set(words(re.sub(r"\(.*?\)|\[.*?\]", " ", name))) - _AROUND_TIME
     said = outside or set(words(name)) - _AROUND_TIME
-    if unit or said <= {"s", "w", "y", "min", "std", "sec"}:
+    if unit or said <= {"s", "w", "y", "j", "tg", "min", "std", "sec"}:
         return False
     return all(word in _TIME or word in _DATE or word in TIME_UNIT for word in said)
 
 
 def is_date_header(text: str) -> bool:
     return not _DATE.isdisjoint(words(text))
+
+
+def time_unit_in_title(text: str) -> str | None:
+    """The unit that `Time in hours` or `Time unit: h` states. `Retention time in min` states none."""
+    found = _IN_TITLE.search(text)
+    return TIME_UNIT.get(found[1].lower()) if found else None

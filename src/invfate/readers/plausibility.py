@@ -8,8 +8,8 @@ import numpy as np
 from invfate.errors import InputError
 from invfate.observations import Observations
 from invfate.readers.cells import Notation, Value
+from invfate.readers.columns import Column
 from invfate.readers.grid import quoted
-from invfate.readers.layout import Column
 from invfate.readers.options import setting
 from invfate.readers.times import Times
 
@@ -26,6 +26,13 @@ def check_times(times: Times) -> list[str]:
             f"{times.column.place(early[0])}: {quoted(times.column.cells[early[0]])} lies before the "
             "application. Correct the time or the application date, or remove the row."
         )
+    unknown = re.search(r"[(\[]([^()\[\]]+)[)\]]", times.column.text)
+    if times.assumed and (unknown or times.column.unit):
+        return [
+            f"{times.column.source}, column '{times.column.header}': "
+            f"{quoted(unknown[1] if unknown else times.column.unit)} is no known unit of time, so the times "
+            f"were taken as days. If they are not, give {setting('time_unit')}."
+        ]
     later = np.unique(times.days[times.days >= 24])
     in_whole_days = len(later) > 2 and not np.any(later % 24)
     if times.assumed and (times.days.max() > LONGEST_USUAL_DAYS or in_whole_days):
@@ -77,3 +84,19 @@ def check_residues(source: str, observations: Observations, unit: str) -> list[s
     if len(others) > 2 and known.time[top] > known.time.min() and known.value[top] > 3 * others.max():
         return [f"{highest}, over three times any other value. Check its decimal mark."]
     return []
+
+
+def check_replicates(source: str, observations: Observations) -> list[str]:
+    """Warn where the values of most times lie too far apart to be replicates of one series."""
+    known = observations.where(~observations.censored)
+    days, group = np.unique(known.time, return_inverse=True)
+    highest, lowest = np.full(len(days), -np.inf), np.full(len(days), np.inf)
+    np.maximum.at(highest, group, known.value)
+    np.minimum.at(lowest, group, known.value)
+    large = (highest > lowest) & (highest > 0.2 * known.value.max(initial=0))
+    if np.sum(large & (lowest < highest / 3)) < max(2, np.sum(large) / 2):
+        return []
+    return [
+        f"{source}: the values of {known.series[0]} at one time mostly differ more than threefold. They were "
+        "taken as replicates; if they are different compounds or compartments, give each its own column."
+    ]

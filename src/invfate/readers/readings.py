@@ -9,18 +9,21 @@ import numpy as np
 from invfate import limits
 from invfate.arrays import Array
 from invfate.errors import InputError, nearest
-from invfate.readers import vocabulary
-from invfate.readers.cells import Notation, is_missing, is_value, marks_seen
-from invfate.readers.grid import listed, shown
-from invfate.readers.headers import Header, is_time_header, key, split_header, tidy_unit, without_unit, words
-from invfate.readers.layout import Column, Layout
-from invfate.readers.options import TableOptions, map_column
+from invfate.readers.cells import Notation, is_missing, marks_seen
+from invfate.readers.columns import Column
+from invfate.readers.grid import listed, quoted, shown
+from invfate.readers.headers import (
+    Header,
+    key,
+    split_header,
+    tidy_unit,
+    without_unit,
+)
+from invfate.readers.kinds import kinds_of, mapped_to
+from invfate.readers.options import TableOptions
 from invfate.readers.rows import carried_down, check_one_experiment, rows_where, without_excluded
 from invfate.readers.sources import Source, open_table
-from invfate.readers.times import Times, read_times
-
-STRUCTURE = ("time", "name", "value", "replicate", "sd", "unit", "ignore")
-"""What a column can be mapped to, besides a series."""
+from invfate.readers.times import Times, read_times, with_units
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def read_readings(source: Source, options: TableOptions) -> Readings:
     """Sort a table's columns into times, labels and values."""
     layout = open_table(source, options)
     notes, warnings = list(layout.notes), list(layout.warnings)
-    kinds = _kinds(layout, options)
+    kinds = kinds_of(layout, options)
     columns, roles = rows_where(
         layout.columns, [h for h, k in kinds.items() if k == "replicate"], options, notes
     )
@@ -72,16 +75,20 @@ def read_readings(source: Source, options: TableOptions) -> Readings:
     seen = marks_seen(cell for column in of_kind("time", "value", "sd", "series") for cell in column.cells)
     notation = Notation(options.decimal, seen, options.lod, options.loq)
     clocks = [carried_down(column, of_kind("replicate"), notes) for column in of_kind("time")]
+    for units in of_kind("time unit"):
+        clocks = [with_units(column, units) for column in clocks]
+        roles[units.header] = "unit of time"
     times = read_times(clocks, layout.time_unit, notation, options)
     columns, times = without_excluded(columns, times, options, notes)
     roles |= times.columns | {column.header: "replicate" for column in of_kind("replicate")}
-    others = [c for c in of_kind("series", "name", "other") if _mapped(c, options) is None]
+    others = [c for c in of_kind("series", "name", "other") if mapped_to(c, options) is None]
     is_long = bool(of_kind("name")) and len(of_kind("value")) == 1
     groups = check_one_experiment(
         [c for c in others if not is_long or kinds[c.header] != "name"], times, warnings
     )
     if is_long:
         readings = _long(of_kind, times.days, options, roles, notes)
+        warnings += _lone_names(readings)
     else:
         values = [column for column in of_kind("series", "value", "sd") if column.header not in groups]
         readings = _wide(values, kinds, of_kind("unit"), times.days, options, roles)
@@ -91,63 +98,11 @@ def read_readings(source: Source, options: TableOptions) -> Readings:
     return Readings(layout.source, readings, times, notation, roles, headers, notes, warnings)
 
 
-def _mapped(column: Column, options: TableOptions) -> str | None:
-    """What the user says a column holds. The whole header goes before the name that several share."""
-    matches = [name for name in options.columns if column.answers_to(name)]
-    matches.sort(key=lambda name: key(name) != key(column.header))
-    return options.columns[matches[0]].strip() if matches else None
-
-
 def _check_mapping(source: str, columns: list[Column], options: TableOptions) -> None:
     for name in options.columns:
         if not any(column.answers_to(name) for column in columns):
             hint = nearest(name, {column.header for column in columns[:50]})
             raise InputError(f"{source} has no column '{name}', which the mapping of columns names. {hint}")
-
-
-def _kinds(layout: Layout, options: TableOptions) -> dict[str, str]:
-    """Each column as one of STRUCTURE, as a `series` of numbers, or as `other`."""
-    kinds = {}
-    has_time = any(key(_mapped(column, options) or "") == "time" for column in layout.columns)
-    for column in layout.columns:
-        mapped = _mapped(column, options)
-        if mapped is not None:
-            kinds[column.header] = key(mapped) if key(mapped) in STRUCTURE else "series"
-        elif is_time_header(column.text):
-            kinds[column.header] = "ignore" if has_time else "time"
-        else:
-            kinds[column.header] = _kind(column)
-    timed = [column for column in layout.columns if kinds[column.header] == "time"]
-    if not timed:
-        raise InputError(
-            f"{layout.source} has no time column left. Name it with {map_column('HEADER', 'time')}."
-        )
-    if len(timed) > 1 and not has_time:  # beside another time, T is a temperature or a total
-        kinds |= {column.header: "series" for column in timed if column.text == "T"}
-        kinds[timed[0].header] = "time" if "time" not in kinds.values() else kinds[timed[0].header]
-    return kinds
-
-
-def _kind(column: Column) -> str:
-    header, said = split_header(column.text), set(words(column.text))
-    filled = [cell for cell in column.cells[:200] if not is_missing(cell)]
-    numeric = not filled or any(map(is_value, filled))
-    if said & vocabulary.LABELS and said <= vocabulary.LABELS | vocabulary.IDENTIFIERS - {"0"}:
-        return "replicate"
-    if not column.text or (said <= vocabulary.IDENTIFIERS and not header.unit):
-        return "ignore" if numeric or said else "other"
-    if said <= {"unit", "units"} and said:
-        return "unit"
-    if not numeric:
-        is_name = said <= vocabulary.NAMES
-        return "name" if is_name else "series" if _is_role(header.name) and len(set(filled)) > 4 else "other"
-    if header.statistic == "sd":
-        return "sd"
-    return "value" if vocabulary.is_value_header(header.name) and header.replicate is None else "series"
-
-
-def _is_role(name: str) -> bool:
-    return vocabulary.meaning(name).role is not None
 
 
 def _with_unit(reading: Reading, stated: str) -> Reading:
@@ -182,11 +137,14 @@ def _wide(
         if kinds[column.header] == "sd":
             deviations.append((column, len(readings) - 1))
         else:
-            mapped = _mapped(column, options) if kinds[column.header] == "series" else None
+            mapped = mapped_to(column, options) if kinds[column.header] == "series" else None
             column = replace(column, unit=column.unit or unit)
-            readings.append(Reading(column, split_header(column.text), days, vessels, mapped))
+            header = split_header(column.text)
+            if column.text.isdecimal() and len(column.text) == 1:
+                header = Header("", replicate=int(column.text))
+            readings.append(Reading(column, header, days, vessels, mapped))
     for column, left in deviations:
-        name = "" if _mapped(column, options) else key(split_header(column.text).name)
+        name = "" if mapped_to(column, options) else key(split_header(column.text).name)
         owners = [i for i, r in enumerate(readings) if key(r.header.name) == name] if name else [max(left, 0)]
         owners = [i for i in owners if i < len(readings) and readings[i].header.replicate is None]
         if len(owners) == 1 and readings[owners[0]].sd is None:
@@ -226,7 +184,7 @@ def _long(
         repeats = repeats or max(counts.values()) > 1
         unit = _one_unit(of_kind("unit"), indices) or values.unit or without_unit(values.text)[1]
         column = replace(values.take(indices), header=name, text=name, unit=unit, within=values.header)
-        mapped = _mapped(column, options)
+        mapped = mapped_to(column, options)
         if key(mapped or "") != "ignore":
             sd = deviations[0].take(indices) if deviations else None
             readings.append(Reading(column, split_header(name), days[np.array(indices)], vessels, mapped, sd))
@@ -235,3 +193,15 @@ def _long(
     if repeats and len(rows) > 1:
         notes.append("Replicates were paired across series in the order of their rows.")
     return readings
+
+
+def _lone_names(readings: list[Reading]) -> list[str]:
+    """A name in one row only, among series of many, is probably another name mistyped."""
+    if max((len(reading.days) for reading in readings), default=0) < 4:
+        return []
+    return [
+        f"{r.column.source}, row {r.column.rows[0]}: no other row has the name {quoted(r.column.header)}. "
+        "It was read as a series of its own; check its spelling."
+        for r in readings
+        if len(r.days) == 1
+    ][:5]

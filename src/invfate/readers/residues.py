@@ -12,13 +12,13 @@ from invfate.observations import Observations
 from invfate.readers.grid import listed
 from invfate.readers.headers import same_unit
 from invfate.readers.options import TableOptions, map_column
-from invfate.readers.plausibility import check_residues
+from invfate.readers.plausibility import check_replicates, check_residues
 from invfate.readers.readings import read_readings
 from invfate.readers.roles import BARE_TOTAL, candidates, name_by_role
 from invfate.readers.sources import Source
 from invfate.readers.sums import RULE, add_up
-from invfate.readers.table import Table, assemble
-from invfate.readers.vocabulary import COMPARTMENTS, ROLES, meaning
+from invfate.readers.table import Table, assemble, common_unit
+from invfate.readers.vocabulary import COMPARTMENTS, PARENT_ROLES, ROLES, meaning
 
 _ROUNDING = 0.02
 """A total agrees with its parts if they differ by less than this share of its largest value."""
@@ -35,14 +35,21 @@ class Recovery(NamedTuple):
 @dataclass(frozen=True)
 class Residues(Table):
     """`derived` gives the parts of each series that was added up rather than read. A fit that takes the
-    parts must not take their sum too."""
+    parts must not take their sum too. `empty` lists the parent's columns that have no values."""
 
     derived: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     asked: str | None = None
+    empty: tuple[str, ...] = ()
 
     def has(self, *series: str) -> bool:
         """Whether each of these series has values."""
         return all(name in self.observations.series for name in series)
+
+    @property
+    def unit(self) -> str:
+        """The unit of the residues. That of a temperature beside them is not theirs."""
+        residues = {n: u for n, u in self.units.items() if n in ROLES or not meaning(n).is_condition}
+        return common_unit(residues)
 
     @property
     def system(self) -> Literal["oecd308", "oecd309"] | None:
@@ -66,10 +73,18 @@ class Residues(Table):
                 f"{self.source}: no row has both a water and a sediment value, so there is no total. Put the "
                 "values of one vessel in one row, or choose a series with --series."
             )
+        if not rivals and self.empty:
+            raise InputError(
+                f"{self.source}: column {listed(self.empty)} has no values. Fill it in, or choose a series "
+                "with --series."
+            )
         known = [*self.observations.names, *self.faults]
-        rivals = rivals or [name for name in ("parent_sediment", BARE_TOTAL) if self.has(name)]
-        rivals = rivals or [name for names in candidates(known).values() for name in names] or known
-        if len(rivals) == 1 and rivals[0] not in ("co2", "ner", "recovery"):
+        possible = [name for names in candidates(known).values() for name in names]
+        if self.has("parent_sediment") and not self.has("parent_total"):  # its water may go by another name
+            rivals = [*(rivals or [n for n in possible if not meaning(n).compartment]), "parent_sediment"]
+        rivals = rivals or ([BARE_TOTAL] if self.has(BARE_TOTAL) else possible)
+        rivals = rivals or [name for name in known if name not in self.derived]
+        if len(rivals) == 1 and (rivals[0] in PARENT_ROLES or not meaning(rivals[0]).is_condition):
             return self.series_for(rivals[0])
         headers = [" + ".join(self.origins[name]) for name in rivals]
         raise InputError(
@@ -100,16 +115,36 @@ def read_residues(source: Source, options: TableOptions | None = None, series: s
     """
     options = options or TableOptions()
     found = read_readings(source, options)
-    table = Residues(**vars(assemble(found, name_by_role(found), options)), asked=series)
+    named = name_by_role(found)
+    empty = [m.reading.column.header for m in named if m.series in PARENT_ROLES and not m.reading.has_values]
+    table = Residues(**vars(assemble(found, named, options)), asked=series, empty=tuple(empty))
     table = _with_products(table)
     table = _with_parent_total(_bare_total_settled(table))
     if series is not None:
         table.series_for(series)
-    parents = [name for name in table.observations.names if name.startswith("parent") and name in ROLES]
+    parents = [name for name in table.observations.names if name in PARENT_ROLES]
     parents = [name for name in parents if name not in table.derived]
     unit = table.units[parents[0]] if parents else ""
     slips = check_residues(table.source, table.observations.only(*parents[:1] if not unit else parents), unit)
+    slips += check_replicates(table.source, table.observations.only(*parents[:1]))
+    slips += [f"{table.source}: column {listed(empty)} has no values, and was left out."] if empty else []
+    slips += _passed_over(table, options) if series is None else []
     return replace(table, warnings=(*table.warnings, *slips))
+
+
+def _passed_over(table: Residues, options: TableOptions) -> list[str]:
+    """Warn of a column that may be the parent too, or its part in the sediment."""
+    if not any(table.has(role) for role in ("parent", "parent_total")):
+        return []
+    water_alone = table.derived.get("parent_total") == ("parent_water",)
+    names = [name for found in candidates(list(table.observations.names)).values() for name in found]
+    return [
+        f"{table.source}: column {listed(table.origins[name])} was not taken as the parent, nor as a part of "
+        f"it. If it is one, say which with {map_column(table.origins[name][0], 'ROLE')}."
+        for name in names
+        if name not in options.columns.values()
+        and ("parent" in meaning(name).compound.split() or (water_alone and not meaning(name).compartment))
+    ][:5]
 
 
 def _with_sum(table: Residues, name: str, parts: Sequence[str], lead: str | None = None) -> Residues:
@@ -129,6 +164,10 @@ def _with_sum(table: Residues, name: str, parts: Sequence[str], lead: str | None
     if not len(total):
         return table
     notes = [f"{name} is {' + '.join(parts)}."]
+    first = table.observations.only(parts[0])
+    if name == "parent_total" and (lost := np.unique(first.time[~np.isin(first.sample, total.sample)])).size:
+        days = ", ".join(f"{day:g}" for day in lost[:20])
+        notes.append(f"A sample without a sediment value has no total: day {days}.")
     whole = len(total) * len(parts) == len(table.observations.only(*parts))
     if len(parts) > 1 and (not whole or table.observations.only(*parts).censored.any()):
         notes += [RULE] if RULE not in table.notes else []
@@ -144,7 +183,7 @@ def _with_sum(table: Residues, name: str, parts: Sequence[str], lead: str | None
 
 def _with_products(table: Residues) -> Residues:
     """Pools from the named products. Any other compound of a compartment is one, once the parent is known."""
-    has_parent = any(table.has(role) for role in ROLES if role.startswith("parent"))
+    has_parent = any(table.has(role) for role in PARENT_ROLES)
     named = {name: meaning(name) for name in table.observations.names if name not in (*ROLES, BARE_TOTAL)}
     products = {
         name: said.compartment
@@ -225,8 +264,9 @@ def _bare_total_settled(table: Residues) -> Residues:
         return table
     header = table.origins[BARE_TOTAL][0]
     raise InputError(
-        f"{table.source}: column '{header}' is neither {' + '.join(parts)} nor the whole mass balance. Say what "
-        f"it is with {map_column(header, 'parent_total')}, or `recovery` or `ignore` in place of `parent_total`."
+        f"{table.source}: column '{header}' is neither {' + '.join(parts)} nor the whole mass balance. Say "
+        f"what it is with {map_column(header, 'parent_total')}, or `recovery` or `ignore` in place of "
+        "`parent_total`."
     )
 
 

@@ -8,15 +8,24 @@ from invfate.readers.headers import key, split_label
 from invfate.readers.options import map_column
 from invfate.readers.readings import Reading, Readings
 from invfate.readers.table import Named
-from invfate.readers.vocabulary import ROLES, Meaning, is_bare_total, meaning
+from invfate.readers.vocabulary import (
+    PARENT_ROLES,
+    ROLES,
+    Meaning,
+    is_bare_total,
+    meaning,
+    misspelt_compartment,
+)
 
 BARE_TOTAL = "total"
 """The series of a column called just `Total`, until its values show what it is the total of."""
 
 
 def name_by_role(found: Readings) -> list[Named]:
-    """Each reading under its role, or else its own name. What the user maps goes before what is recognised."""
+    """Each reading under its role, or else its own name. A mapping goes before what is recognised."""
     readings = [reading for reading in found.readings if reading.mapped != "ignore"]
+    if any(reading.header.statistic != "mean" for reading in readings):
+        readings = [r for r in readings if r.mapped or r.header.name or r.header.statistic != "mean"]
     names = {key(reading.header.name) for reading in readings}
     named = [_named(reading, names, found.source) for reading in readings]
     taken = {member.series for member in named if member.reading.mapped}
@@ -28,7 +37,22 @@ def name_by_role(found: Readings) -> list[Named]:
         if member.reading.mapped or key(member.reading.header.name) not in taken
     ]
     _check_distinct(named, found.source)
-    return _with_parent(named)
+    named = _with_parent(named)
+    _check_spelling(named, found.source)
+    return named
+
+
+def _check_spelling(named: list[Named], source: str) -> None:
+    """Without its misspelt sediment column, a table's water would pass for the whole system."""
+    present = {member.series for member in named}
+    for reading, series, *_ in named:
+        part = None if reading.mapped or series in ROLES else misspelt_compartment(series)
+        if part and f"parent_{part}" not in present and not meaning(series).compartment:
+            header = reading.column.header
+            raise InputError(
+                f"{source}: column '{header}' may be meant as the {part}. Correct it, or say what it holds "
+                f"with {map_column(header, f'parent_{part}')}, or `ignore` in place of the role."
+            )
 
 
 def _named(reading: Reading, names: set[str], source: str) -> Named:
@@ -96,8 +120,11 @@ def candidates(names: list[str]) -> dict[str, list[str]]:
 
 def _with_parent(named: list[Named]) -> list[Named]:
     """Where no column is called parent and only one compound could be it, that compound is the parent."""
-    if any(m.series.startswith("parent") and m.series in ROLES and m.reading.has_values for m in named):
+    if any(m.series in PARENT_ROLES and m.reading.has_values for m in named):
         return named
+    filled = [member for member in named if member.reading.has_values]
+    if {member.series for member in filled} == {"recovery"} and not filled[0].reading.mapped:
+        return [member._replace(series="parent") for member in filled]
     compounds = candidates([member.series for member in named if member.reading.has_values])
     if len(compounds) != 1:
         return named

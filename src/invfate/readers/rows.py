@@ -8,9 +8,9 @@ import numpy as np
 from invfate.errors import InputError, nearest
 from invfate.readers import vocabulary
 from invfate.readers.cells import is_value
+from invfate.readers.columns import Column
 from invfate.readers.grid import Cell, Merged, listed, shown
 from invfate.readers.headers import key, split_header, without_unit, words
-from invfate.readers.layout import Column
 from invfate.readers.options import TableOptions, map_column, setting
 from invfate.readers.times import Times
 
@@ -115,11 +115,12 @@ def check_one_experiment(columns: list[Column], times: Times, warnings: list[str
             vocabulary.meaning(split_header(column.text).name).role or not _divides(column, times)
         ):
             continue
-        choose = f"{setting('where', f'{chr(34)}{column.header}={shown(labels[0])}{chr(34)}')}"
+        choose = setting("where", f'"{column.header}={shown(labels[0])}"')
         start = f"{column.source}, column '{column.header}' divides the rows into {listed(labels)}"
         if differ or names_them or said & {"temperature", "temp", "dose", "ph"}:
             raise InputError(
-                f"{start}. Choose one with {choose}, or pool them with {map_column(column.header, 'replicate')}."
+                f"{start}. Choose one with {choose}, or pool them with "
+                f"{map_column(column.header, 'replicate')}."
             )
         warnings.append(f"{start}. They were pooled as replicates; choose one with {choose}.")
         dividing.add(column.header)

@@ -1,4 +1,4 @@
-"""From a file or a DataFrame to the one table that it holds. A file's content, not its name, tells its format."""
+"""From a file or a DataFrame to the one table that it holds. The content tells the format, not the name."""
 
 import os
 from dataclasses import replace
@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from invfate.errors import InputError
 from invfate.readers.cake import cake_grid, is_cake
+from invfate.readers.columns import Layout
 from invfate.readers.delimited import text_grid
 from invfate.readers.grid import Grid, Row, as_cell, check_size, listed
 from invfate.readers.headers import is_time_header
-from invfate.readers.layout import Layout, has_table, lay_out
+from invfate.readers.layout import has_table, lay_out
 from invfate.readers.options import TableOptions, setting
-from invfate.readers.text import decode, read_bytes
+from invfate.readers.text import WESTERN, decode, read_bytes
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -47,8 +48,10 @@ def _file_grid(path: Path, options: TableOptions) -> Grid:
         _not_for(source, "dataset", options.dataset, "a CAKE file")
         grid = text_grid(text, source)
     if guessed:
-        note = f"The file is not UTF-8 and was read as {guessed}. If names look wrong, set {setting('encoding')}."
-        return replace(grid, notes=(*grid.notes, note))
+        note = f"is not UTF-8 and was read as {guessed}. If names look wrong, set {setting('encoding')}."
+        if guessed == WESTERN:
+            return replace(grid, notes=(*grid.notes, f"The file {note}"))
+        return replace(grid, warnings=(f"{source} {note}",))
     return grid
 
 

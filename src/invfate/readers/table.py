@@ -42,10 +42,7 @@ class Table:
     @property
     def unit(self) -> str:
         """The unit of all series, or each series' own where they differ."""
-        known = {name: unit for name, unit in self.units.items() if unit}
-        if len(set(known.values())) > 1:
-            return "; ".join(f"{name}: {unit}" for name, unit in known.items())
-        return next(iter(known.values()), "")
+        return common_unit(self.units)
 
     def series_for(self, name: str) -> str:
         """The series that a header or a series' name means, in any letter case."""
@@ -77,6 +74,13 @@ class Table:
             unused=(*(header for header in self.columns if header in idle), *self.unused),
             units={name: unit for name, unit in self.units.items() if name in series},
         )
+
+
+def common_unit(units: Mapping[str, str]) -> str:
+    known = {name: unit for name, unit in units.items() if unit}
+    if len(set(known.values())) > 1:
+        return "; ".join(f"{name}: {unit}" for name, unit in known.items())
+    return next(iter(known.values()), "")
 
 
 class Named(NamedTuple):

@@ -18,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
+WESTERN, MIXED = "cp1252", "utf-8 mixed with cp1252"
+codecs.register_error("invfate-stray", lambda error: _as_western(error))
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -62,7 +64,8 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
     stated = stated or _unmarked_unicode(content)
     guessed = None if stated else _code_page(content)
     try:
-        text = content.decode(stated or guessed or "", "strict" if stated else "replace")
+        errors = "strict" if stated else "invfate-stray" if guessed == MIXED else "replace"
+        text = content.decode(stated or (guessed or "").partition(" ")[0], errors)
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"{source}, line {line}: this is not {stated} text. Save it as UTF-8.") from None
@@ -88,12 +91,21 @@ def _unmarked_unicode(content: bytes) -> str | None:
     return "utf-8"
 
 
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """A byte that another editor left in UTF-8 text."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(WESTERN, "replace"), error.end
+
+
 def _code_page(content: bytes) -> str:
     """Western European, unless whole words are outside ASCII: a lone µ or ü is too little to detect from."""
+    outside = re.sub(r"[\x00-\x7f]+", "", content[:200_000].decode("utf-8", "replace"))
+    if 4 * outside.count("\ufffd") <= len(outside):
+        return MIXED
     lines = [line for line in content[:200_000].splitlines() if re.search(rb"[\x80-\xff]{4}", line)]
     if not lines:
-        return "cp1252"
+        return WESTERN
     from charset_normalizer import from_bytes
 
     best = from_bytes(b"\n".join(lines), cp_isolation=_WINDOWS_PAGES).best()
-    return best.encoding if best else "cp1252"
+    return best.encoding if best else WESTERN

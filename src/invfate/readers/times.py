@@ -10,11 +10,11 @@ import numpy as np
 from invfate import limits
 from invfate.arrays import Array
 from invfate.errors import InputError
-from invfate.readers.cells import CellError, Notation, finite, is_missing, number
-from invfate.readers.dates import clock, is_date, moment, order_seen
-from invfate.readers.grid import Cell, listed, quoted, shown
+from invfate.readers.cells import CellError, Notation, finite, is_missing, is_value, number
+from invfate.readers.columns import Column
+from invfate.readers.dates import clock, is_date, moment, order_seen, split_time
+from invfate.readers.grid import Cell, listed, quoted, shown, trim
 from invfate.readers.headers import DAYS_IN, is_date_header, key, time_unit_of
-from invfate.readers.layout import Column, split_time
 from invfate.readers.options import TableOptions, map_column, setting
 
 _AGREE_DAYS = 0.051
@@ -67,6 +67,15 @@ def read_times(columns: list[Column], stated_unit: str, notation: Notation, opti
     return times
 
 
+def with_units(column: Column, units: Column) -> Column:
+    """Times joined with the units that another column gives them."""
+    joined = [
+        f"{cell:.15e} {unit}" if isinstance(cell, float) else f"{cell} {unit}" if is_value(cell) else cell
+        for cell, unit in zip(column.cells, units.cells, strict=True)
+    ]
+    return replace(column, cells=[trim(cell) if isinstance(cell, str) else cell for cell in joined])
+
+
 def _is_calendar(column: Column) -> bool:
     return key(column.text) in ("year", "month")
 
@@ -109,14 +118,14 @@ def _from_numbers(column: Column, stated_unit: str, notation: Notation, options:
     where = f"{column.source}, column '{column.header}'"
     if own and options.time_unit not in (None, own):
         raise InputError(
-            f"{where}: the table gives the time in {own}, and {setting('time_unit')} in {options.time_unit}. "
-            "Correct the one that is wrong."
+            f"{where}: the table gives the time in {own}, and {setting('time_unit')} in "
+            f"{options.time_unit}. Correct the one that is wrong."
         )
     unit = own or options.time_unit
     if unit is None and is_date_header(column.text):
         raise InputError(
-            f"{column.place(0)}: {quoted(column.cells[0])} is not a date. Write it as 2024-05-31, or if these "
-            f"are times since application, give {setting('time_unit', 'days')}."
+            f"{column.place(0)}: {quoted(column.cells[0])} is not a date. Write it as 2024-05-31, or if "
+            f"these are times since application, give {setting('time_unit', 'days')}."
         )
     if unit is not None and unit not in DAYS_IN:
         raise InputError(f"{where}: {unit} differ in length. Give the time in days.")
@@ -138,8 +147,8 @@ def _from_dates(column: Column, clocks: Column | None, options: TableOptions) ->
     moments = column.read(lambda cell: moment(cell, order))
     if options.application_date is None:
         raise InputError(
-            f"{column.source}, column '{column.header}': these are dates, and time zero is not known. Give it "
-            f"with {setting('application_date', min(m.date() for m in moments).isoformat())}."
+            f"{column.source}, column '{column.header}': these are dates, and time zero is not known. Give "
+            f"it with {setting('application_date', min(m.date() for m in moments).isoformat())}."
         )
     start = _as_moment(options.application_date)
     zone = start.tzinfo or moments[0].tzinfo

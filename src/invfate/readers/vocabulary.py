@@ -1,35 +1,29 @@
 """The words that residue tables use for compounds, compartments and bookkeeping."""
 
+import difflib
 import re
 from typing import NamedTuple
 
-from invfate.readers.headers import words
+from invfate.readers.headers import word_set, words
 
 COMPARTMENTS = ("water", "sediment", "total")
-ROLES = (
-    "parent",
-    *(f"{compound}_{part}" for compound in ("parent", "products") for part in COMPARTMENTS),
-    "co2",
-    "ner",
-    "recovery",
+PARENT_ROLES = ("parent", *(f"parent_{part}" for part in COMPARTMENTS))
+ROLES = (*PARENT_ROLES, *(f"products_{part}" for part in COMPARTMENTS), "co2", "ner", "recovery")
+
+
+_WATER = word_set("water w wat aq aqueous supernatant wasser wasserphase eau h2o agua")
+_SEDIMENT = word_set("sediment sediments sed s sédiment sedimento solid solids")
+_TOTAL = word_set("total tot t ts system sys whole entire sum gesamt gesamtsystem summe")
+_PARENT = word_set("parent p ai active ingredient test item substance unchanged wirkstoff")
+_PRODUCTS = word_set(
+    "products product metabolites metabolite mets tp tps transformation degradation degradates"
 )
-
-
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_WATER = _set("water w wat aq aqueous supernatant wasser wasserphase eau")
-_SEDIMENT = _set("sediment sediments sed s sédiment")
-_TOTAL = _set("total tot t ts system sys whole entire sum gesamt gesamtsystem summe")
-_PARENT = _set("parent p ai active ingredient test item substance unchanged wirkstoff")
-_PRODUCTS = _set("products product metabolites metabolite mets tp tps transformation degradation degradates")
-_VALUE = _set(
+_VALUE = word_set(
     "value values residue residues conc concentration amount measured measurement observed result obs"
 )
-_FILLER = _VALUE | _set(
-    "phase layer column in the of and all overlying surface extract extracts extractable extractables extracted "
-    "compound mass remaining 14c"
+_FILLER = _VALUE | word_set(
+    "phase layer column in the of and all overlying surface extract extracts extractable extractables "
+    "extracted compound mass remaining 14c"
 )
 _SHORT = {
     f"{letter}{suffix}": f"{compound} {part}"
@@ -41,8 +35,8 @@ _WHOLE = {
     "ner": r"ners?|bound|(non|not|un) ?extract(able|ables|ed)",
     "recovery": r"recovery|recovered|(material )?balance|total radioactivity|wiederfindung",
 }
-_AROUND_WHOLE = _set("total sum residue residues cumulative evolved trapped mass in of sediment as")
-_CONDITIONS = _set(
+_AROUND_WHOLE = word_set("total sum residue residues cumulative evolved trapped mass in of sediment as")
+_CONDITIONS = word_set(
     "ph temp temperature redox eh oxygen o2 do toc doc oc moisture biomass depth volume weight dose lod loq "
     "pore conductivity n count se sem cv rsd min max error radioactivity volatile volatiles ln log fitted "
     "predicted residual column ner bound co2 recovery"
@@ -51,14 +45,15 @@ _PRODUCT_NAME = re.compile(
     r"(tp|m|met|metabolite|product|degradate|unknown|unk|u|[abc]) ?\d+[a-z]?|metabolite .+"
 )
 
-LABELS = _set("rep repl replicate replicates replication vessel flask")
+LABELS = word_set("rep repl replicate replicates replication vessel flask")
 """Columns that tell the vessels of one sampling time apart."""
-IDENTIFIERS = _set("sample id no nr number code index unnamed row 0")
-NAMES = _set(
-    "name compound analyte substance variable series chemical component compartment phase matrix medium"
+IDENTIFIERS = word_set("sample id no nr number code index unnamed row 0")
+NAMES = word_set(
+    "name compound analyte substance variable series chemical component compartment phase matrix medium "
+    "fraction species"
 )
 """Columns of a long table that say what a value is of."""
-EXPERIMENTS = NAMES | _set(
+EXPERIMENTS = NAMES | word_set(
     "soil system sediment study dataset experiment trial site location treatment group"
 )
 """Columns whose different entries mean different experiments, not replicates."""
@@ -96,6 +91,8 @@ def meaning(name: str) -> Meaning:
     said = " ".join(
         _SHORT.get(word, word) for word in words(re.sub(r"\ba\. ?[is]\.", "parent", name))
     ).split()
+    if re.match(r"(?i)[stw]-[a-z]{5,}", name) and said[1] not in _PARENT | _PRODUCTS | _TOTAL | _SEDIMENT:
+        said[:2] = [f"{said[0]}-{said[1]}"]  # S-metolachlor is not in the sediment
     for role, pattern in _WHOLE.items():
         outside = words(re.sub(r"\(.*?\)", " ", name))
         for variant in (said, outside):
@@ -127,3 +124,11 @@ def is_bare_total(name: str) -> bool:
 def is_value_header(name: str) -> bool:
     """The column of a long table that holds the numbers. A bare unit has an empty name."""
     return set(words(name)) <= _VALUE
+
+
+def misspelt_compartment(name: str) -> str | None:
+    """The compartment that a header misses by a slip of the keys, as `sedimnet` does."""
+    for word in meaning(name).compound.split():
+        for close in difflib.get_close_matches(word, COMPARTMENTS[:2], 1, 0.8):
+            return close
+    return None

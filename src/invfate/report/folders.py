@@ -105,7 +105,7 @@ def _write(path: Path, content: bytes) -> None:
 def _exchange(folder: Path, stage: Path, names: list[str], earlier: list[str]) -> None:
     """Move the old files out and the new ones in, or else move all back.
 
-    The file that is listed last, result.json, leaves first and arrives last: while it is there, so is the rest.
+    The last file, result.json, leaves first and arrives last: while it is there, so is the rest.
     """
     old = [name for name in dict.fromkeys([*reversed(names), *earlier]) if (folder / name).is_file()]
     moves = [(folder / name, stage / "old" / name) for name in old]
