@@ -1,0 +1,1 @@
+"""Water bodies that are linear networks of boxes: ponds and rivers."""

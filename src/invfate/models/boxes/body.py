@@ -1,0 +1,131 @@
+"""What describes a pond or a river: a row of cells, each a box of water over a box of sediment."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.models.base import Values
+from invfate.models.boxes.media import Bed, Exchange, Field, Water
+from invfate.models.boxes.substance import (
+    WATER,
+    Compound,
+    Formation,
+    Weather,
+    compound_parameters,
+    formation_parameters,
+    ranged,
+)
+from invfate.models.catchment import Catchment
+from invfate.models.forcing import SAME_TIME, Forcing
+from invfate.parameters import Parameter
+
+
+@dataclass(frozen=True)
+class Site:
+    """The part in which water bodies differ.
+
+    Water flows through the cells in order, and `segment` numbers the reach of each from 1. `water(days)` is
+    the water layer then. `exchange(values, days, koc)` gives the velocities across the bed, and reads the
+    site's own `parameters`. Both count as constant between two of the days in `changes`.
+    """
+
+    name: str
+    segment: Array
+    area: Array
+    bed: Bed
+    water: Callable[[Array], Water]
+    exchange: Callable[[Values, Array, Field], Exchange]
+    parameters: tuple[Parameter, ...]
+    changes: Array
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """`mass` (g for each cell) enters at once. A catchment adds its share to `drift`."""
+
+    day: float
+    compound: str
+    mass: Array
+    compartment: int = WATER
+    drift: bool = False
+
+
+@dataclass(frozen=True)
+class Inflow:
+    """`load` (g/d) enters the water, with the given `share` for each cell.
+
+    A catchment adds metabolites to a load that is its `runoff`.
+    """
+
+    compound: str
+    load: Forcing
+    share: Array
+    runoff: bool = False
+
+
+@dataclass(frozen=True)
+class WaterBody:
+    """A run of `duration` days from a clean start. Exposure is that in the segment `exposed`."""
+
+    site: Site
+    weather: Weather
+    compounds: tuple[Compound, ...]
+    duration: float
+    formations: tuple[Formation, ...] = ()
+    pulses: tuple[Pulse, ...] = ()
+    inflows: tuple[Inflow, ...] = ()
+    catchment: Catchment | None = None
+    exposed: int = 1
+    output_step: float = 1.0
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(compound.name for compound in self.compounds)
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return (
+            *(p for compound in self.compounds for p in compound_parameters(compound)),
+            *(p for formation in self.formations for p in formation_parameters(formation)),
+            *self.site.parameters,
+            ranged("load_factor", "-", 1.0, 1e-3, 1e3, "Factor on all that enters"),
+        )
+
+    @cached_property
+    def edges(self) -> Array:
+        """The ends of the periods over which all rates and loads are constant."""
+        weather = (changes(f, self.duration, 0.04) for f in (self.weather.temperature, self.weather.wind))
+        loads = (changes(inflow.load, self.duration, 0.01) for inflow in self.inflows)
+        pulses = np.array([pulse.day for pulse in self.pulses])
+        return instants([self.site.changes, *weather, *loads, pulses], self.duration)
+
+
+def changes(forcing: Forcing, duration: float, resolution: float) -> Array:
+    """Days that cut the run so that `forcing` moves by at most `resolution` of its largest value in a piece."""
+    days = np.concatenate([[0.0], forcing.changes(duration), [duration]])
+    values = forcing.at(days)
+    if forcing.stepwise or not values.any():
+        return days
+    pieces = np.maximum(np.ceil(np.abs(np.diff(values)) / (resolution * np.abs(values).max())), 1)
+    counted = np.concatenate([[0], np.cumsum(pieces)])
+    return np.interp(np.arange(counted[-1] + 1), counted, days)
+
+
+def instants(groups: Iterable[Array], end: float) -> Array:
+    """0, `end` and the given days between them, in order, each once."""
+    days = np.unique(np.concatenate([[0.0], *groups]))
+    days = days[(days >= 0) & (days < end - SAME_TIME)]
+    distinct = days[np.diff(days, prepend=-1.0) > SAME_TIME]
+    return np.append(distinct, end) if end > SAME_TIME else np.zeros(1)
+
+
+def middles(edges: Array) -> Array:
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def position(days: Array, wanted: Array | float) -> Array:
+    """The index of the last of `days` that is not after each of `wanted`."""
+    return np.searchsorted(days, np.add(wanted, SAME_TIME), side="right") - 1

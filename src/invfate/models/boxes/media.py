@@ -1,0 +1,81 @@
+"""What a compound sorbs to in a box of water and in the sediment under it.
+
+Arrays in this package broadcast to (batch, times, cells). A cell is one such pair of boxes.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from invfate.arrays import Array
+from invfate.processes.partitioning import kd_biota, kd_dissolved_carbon
+
+Field: TypeAlias = Array | float
+
+
+@dataclass(frozen=True)
+class Bed:
+    """A well-mixed sediment: m deep, with its dry bulk density in kg/L and its organic carbon in kg/kg.
+
+    `doc` is the pore water's dissolved organic carbon in mg/L, and `benthos` the biota in g/m2.
+    """
+
+    depth: float
+    porosity: float
+    bulk_density: float
+    foc: float
+    doc: float = 0.0
+    benthos: float = 0.0
+
+    @property
+    def solids(self) -> float:
+        """kg/m2."""
+        return 1e3 * self.bulk_density * self.depth
+
+    def capacity(self, koc: Field) -> Field:
+        """m: the mass under a square metre over its concentration in pore water (Xie 2016, eq. 25)."""
+        pores = self.porosity * self.depth * (1 + 1e-6 * self.doc * koc)
+        return pores + 1e-3 * self.solids * self.foc * koc + 1e-6 * self.benthos * kd_biota(koc)
+
+
+@dataclass(frozen=True)
+class Water:
+    """The water layer at some times: the `depth` (m) and the `outflow` of each cell (m3/d).
+
+    In mg/L: the suspended solids, the organic carbon on them (`poc`), that in solution, and the plankton.
+    """
+
+    depth: Field
+    outflow: Field
+    suspended_solids: Field
+    poc: Field
+    doc: float = 0.0
+    plankton: float = 0.0
+
+    def on_solids(self, koc: Field) -> Field:
+        """The mass on suspended solids over the dissolved mass (Xie 2016, eq. 40)."""
+        return 1e-6 * self.poc * koc
+
+    def capacity(self, koc: Field) -> Field:
+        """m: the mass over a square metre of bed, over its dissolved concentration."""
+        on_others = 1e-6 * (self.doc * kd_dissolved_carbon(koc) + self.plankton * kd_biota(koc))
+        return self.depth * (1 + self.on_solids(koc) + on_others)
+
+
+class Exchange(NamedTuple):
+    """Velocities in m/d: `down` on the dissolved concentration in the water, the others on that in the pores."""
+
+    down: Field
+    up: Field
+    burial: Field
+    leaching: Field = 0.0
+
+
+def by_mechanism(
+    diffusion: Field, settling: Field, resuspension: Field, burial: Field, koc: Field
+) -> Exchange:
+    """Diffusion (m/d) and the three fluxes of particles, as g of organic carbon/(m2 d).
+
+    This is eq. 11 of Xie (2016), and appendix 4 of the UBA report, in concentrations.
+    """
+    carried = 1e-6 * koc
+    return Exchange(diffusion + settling * carried, diffusion + resuspension * carried, burial * carried)

@@ -1,0 +1,183 @@
+"""A pond or river as a model that can be simulated and calibrated."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.errors import InputError
+from invfate.limits import MAX_BOX_STEPS
+from invfate.models.base import Amount, Model, Output, Predictor, Simulation, Values
+from invfate.models.boxes.body import WaterBody, instants, middles, position
+from invfate.models.boxes.network import Network, Solution, mass_balance, network, solve
+from invfate.models.boxes.outputs import observe
+from invfate.models.boxes.substance import endpoints
+from invfate.models.exposure import WINDOWS_D, exposure
+from invfate.models.forcing import SAME_TIME
+from invfate.models.series import COMMON_UNITS, parse_series
+
+_AT_ONCE = 2_000_000
+"""Boxes x steps x rows that are solved in one go, which bounds the memory that a batch takes."""
+
+_EXPOSURE = {
+    "water": ("conc_dissolved", "dissolved concentration"),
+    "sediment": ("content_sediment", "content of the sediment"),
+}
+
+
+def box_model(body: WaterBody) -> Model:
+    _check_size(body, len(body.edges) + body.duration / body.output_step)
+    reported = instants([np.arange(0, body.duration, body.output_step)], body.duration)
+
+    def output_of(series: str) -> Output:
+        return _output_of(body, series)
+
+    def predictor(series: Sequence[str], times: Array) -> Predictor:
+        return _predictor(body, [output_of(name) for name in series], np.asarray(times, dtype=float))
+
+    return Model(
+        body.site.name,
+        body.parameters,
+        tuple(endpoints(body.parameters)),
+        predictor,
+        lambda series: COMMON_UNITS[output_of(series).variable],
+        costly=len(body.site.segment) > 10,
+        simulate=lambda vector: _simulate(body, _named(body, np.atleast_2d(vector)), reported),
+    )
+
+
+def _segments(body: WaterBody) -> range:
+    """A pond has none. Even a single reach is one, as its end differs from its mean."""
+    return range(1, body.site.segment[-1] + 1 if body.site.name == "river" else 1)
+
+
+def _output_of(body: WaterBody, series: str) -> Output:
+    count = len(_segments(body))
+    output = parse_series(series, COMMON_UNITS, body.names, max(count, 1))
+    return parse_series(series, COMMON_UNITS, body.names, 2) if count == 1 else output
+
+
+def _named(body: WaterBody, vectors: Array) -> Values:
+    return {p.name: np.asarray(vectors[:, i], dtype=float) for i, p in enumerate(body.parameters)}
+
+
+def _boxes(body: WaterBody) -> int:
+    return 2 * len(body.compounds) * len(body.site.segment)
+
+
+def _check_size(body: WaterBody, steps: float) -> None:
+    if _boxes(body) * steps > MAX_BOX_STEPS:
+        raise InputError(
+            f"The run has {_boxes(body)} boxes and {steps:.0f} time steps; the limit is {MAX_BOX_STEPS} for "
+            "their product. Use fewer cells, a shorter run, a longer `output_step_d` or coarser series."
+        )
+
+
+def _applied(body: WaterBody, values: Values, days: Array) -> Array:
+    """g of the parent that has entered by each of `days`, which hold the body's edges: (batch, days)."""
+    parent = body.names[0]
+    added = np.zeros(len(days))
+    for pulse in body.pulses:
+        if pulse.compound == parent and pulse.day <= days[-1] + SAME_TIME:
+            upstream = body.catchment.treated if body.catchment and pulse.drift else 0.0
+            added[position(days, pulse.day)] += pulse.mass.sum() * (1 + upstream)
+    for inflow in body.inflows:
+        if inflow.compound == parent:
+            added[1:] += inflow.load.at(middles(body.edges))[position(body.edges, days[:-1])] * np.diff(days)
+    return values["load_factor"][:, None] * added.cumsum()
+
+
+def _predictor(body: WaterBody, outputs: Sequence[Output], times: Array) -> Predictor:
+    if times.min() < 0 or times.max() > body.duration + SAME_TIME:
+        raise InputError(
+            f"The observations reach from day {times.min():g} to {times.max():g}, but the run lasts from "
+            f"day 0 to {body.duration:g}. Make `duration_d` longer, or check the times."
+        )
+    days = instants([body.edges, times], times.max())
+    _check_size(body, len(days))
+    at = position(days, times)
+    points = {output: np.flatnonzero([o == output for o in outputs]) for output in dict.fromkeys(outputs)}
+    rows_at_once = max(_AT_ONCE // (_boxes(body) * max(len(days), len(body.edges))), 1)
+
+    def predict(vectors: Array) -> Array:
+        predicted = np.full((len(vectors), len(times)), np.nan)
+        computable = np.flatnonzero(np.isfinite(vectors).all(axis=1))
+        for start in range(0, len(computable), rows_at_once):
+            rows = computable[start : start + rows_at_once]
+            values = _named(body, vectors[rows])
+            mass, applied = solve(network(body, values), days).mass, _applied(body, values, days)
+            for output, mine in points.items():
+                when = at[mine]
+                seen = observe(body, values, output, days[when], mass[:, when], applied[:, when])
+                predicted[np.ix_(rows, mine)] = seen
+        return predicted
+
+    return predict
+
+
+def _simulate(body: WaterBody, values: Values, reported: Array) -> Simulation:
+    net = network(body, values)
+    solution = _resolved(body, values, net, reported)
+    at = position(solution.days, reported)
+    mass, applied = solution.mass[:, at], _applied(body, values, solution.days)[:, at]
+    outputs = [
+        Output(compound, variable, segment)
+        for compound in body.names
+        for variable in COMMON_UNITS
+        for segment in (None, *_segments(body))
+    ]
+    balances = dict(zip(body.names, mass_balance(net, solution), strict=True))
+    return Simulation(
+        reported,
+        {output: observe(body, values, output, reported, mass, applied)[0] for output in outputs},
+        COMMON_UNITS,
+        _exposure(body, values, solution),
+        {name: entered[at] for name, (entered, _) in balances.items()},
+        {name: {term: g[at] for term, g in terms.items()} for name, (_, terms) in balances.items()},
+    )
+
+
+def _exposed(body: WaterBody, values: Values, solution: Solution) -> Iterator[tuple[str, str, Array, Array]]:
+    """For each compound and place: the values at the ends of the steps, and their means over the steps."""
+    mean_mass = solution.integral / np.diff(solution.days)[:, None]
+    for compound in body.names:
+        for place, (variable, _) in _EXPOSURE.items():
+            output = Output(compound, variable, body.exposed)
+            ends = observe(body, values, output, solution.days, solution.mass, 0.0)[0]
+            means = observe(body, values, output, middles(solution.days), mean_mass, 0.0)[0]
+            yield compound, place, ends, means
+
+
+def _resolved(body: WaterBody, values: Values, net: Network, reported: Array) -> Solution:
+    """A solution on steps that resolve the peaks, whatever the days that are reported.
+
+    Steps are short after each sudden entry, and are then cut up twice around each highest value.
+    """
+    entries = np.unique([0.0, *(pulse.day for pulse in body.pulses)])
+    after_entries = np.add.outer(entries, [*0.5 ** np.arange(1, 10), *WINDOWS_D]).ravel()
+    regular = np.arange(0, body.duration, max(0.25, np.ceil(body.duration / 250) / 4))
+    days = instants([body.edges, reported, regular, after_entries], body.duration)
+    _check_size(body, len(days))
+    for _ in range(2):
+        cuts = [
+            np.interp(np.linspace(top - 1, top + 2, 37), np.arange(len(days)), days)
+            for *_, ends, means in _exposed(body, values, solve(net, days))
+            for top in (ends.argmax(), means.argmax())
+        ]
+        days = instants([days, *cuts], body.duration)
+    return solve(net, days)
+
+
+def _exposure(body: WaterBody, values: Values, solution: Solution) -> dict[str, Amount]:
+    """Averages come from the exact integral over each step, and peaks from the instants."""
+    amounts: dict[str, Amount] = {}
+    steps = np.repeat(solution.days, 2)[1:-1]
+    where = f", end of reach {body.exposed}" if _segments(body) else ""
+    for compound, place, ends, means in _exposed(body, values, solution):
+        variable, what = _EXPOSURE[place]
+        tag = "" if compound == body.names[0] else compound
+        found = exposure(steps, np.repeat(means, 2), COMMON_UNITS[variable], place, what, tag)
+        peak = next(iter(found))
+        found[peak] = found[peak]._replace(value=float(np.maximum(ends.max(), means.max())))
+        amounts |= {name: amount._replace(label=amount.label + where) for name, amount in found.items()}
+    return amounts

@@ -1,0 +1,178 @@
+"""From a water body and its parameters to first-order flows between boxes, and their solution."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.models.base import Values
+from invfate.models.boxes.body import WaterBody, middles, position
+from invfate.models.boxes.media import Field
+from invfate.models.boxes.substance import SEDIMENT, WATER, column, reactions, transfer_to_air
+from invfate.models.catchment import Entry, catchment_correction
+from invfate.models.forcing import SAME_TIME
+
+
+class Flow(NamedTuple):
+    """`rate` (1/d) times the mass in the boxes `source`.
+
+    It goes to the boxes `target`, or else leaves the water body as the term `fate` of the mass balance.
+    A flow that is `formed` makes a product, and takes nothing from its source.
+    """
+
+    source: Array
+    rate: Field
+    target: Array | None = None
+    fate: str = ""
+    formed: bool = False
+
+
+@dataclass(frozen=True)
+class Network:
+    """`boxes` numbers the boxes by (compound, compartment, cell). One more box feeds the steady loads.
+
+    `pulses` holds the day, the boxes and the mass (batch, cells) of all that enters at once.
+    """
+
+    boxes: Array
+    edges: Array
+    batch: int
+    flows: list[Flow]
+    pulses: list[tuple[float, Array, Array]]
+
+    def rate_of(self, flow: Flow) -> Array:
+        """Shaped (batch, periods, boxes of the flow)."""
+        return np.broadcast_to(flow.rate, (self.batch, len(self.edges) - 1, len(flow.source)))
+
+
+class Solution(NamedTuple):
+    """The masses on `days` (batch, days, boxes) in g, and their integrals over the steps between, in g d."""
+
+    days: Array
+    mass: Array
+    integral: Array
+
+
+def network(body: WaterBody, values: Values) -> Network:
+    cells = len(body.site.segment)
+    boxes = np.arange(len(body.compounds) * 2 * cells).reshape(-1, 2, cells)
+    days = middles(body.edges)
+    flows = [flow for index in range(len(boxes)) for flow in _flows(body, values, days, boxes, index)]
+    drift, runoff = (_from_catchment(body, values, entry) for entry in ("drift", "runoff"))
+    factor = column(values, "load_factor")
+
+    for inflow in body.inflows:
+        loaded = inflow.share > 0
+        load = factor * inflow.load.at(days)[:, None] * inflow.share[loaded]
+        feed = np.full(loaded.sum(), boxes.size)
+        for name, share in [(inflow.compound, 1.0), *(runoff if inflow.runoff else [])]:
+            flows.append(Flow(feed, share * load, boxes[body.names.index(name), WATER, loaded], formed=True))
+    pulses = [
+        (pulse.day, boxes[body.names.index(name), pulse.compartment], (share * factor * pulse.mass)[:, 0])
+        for pulse in body.pulses
+        for name, share in [(pulse.compound, 1.0), *(drift if pulse.drift else [])]
+    ]
+    return Network(boxes, body.edges, len(factor), flows, pulses)
+
+
+def _flows(body: WaterBody, values: Values, days: Array, boxes: Array, index: int) -> Iterator[Flow]:
+    """All that happens to one compound."""
+    site, compound = body.site, body.compounds[index]
+    above, below = boxes[index]
+    koc = compound.value(values, "koc")
+    water = site.water(days)
+    in_water, in_bed = water.capacity(koc), site.bed.capacity(koc)
+
+    exchange = site.exchange(values, days, koc)
+    yield Flow(above, exchange.down / in_water, below)
+    yield Flow(below, exchange.up / in_bed, above)
+    yield Flow(below, exchange.burial / in_bed, fate="buried")
+    yield Flow(below, exchange.leaching / in_bed, fate="seepage")
+    yield Flow(above, transfer_to_air(compound, values, body.weather, days) / in_water, fate="volatilized")
+
+    flushing = np.broadcast_to(water.outflow / (site.area * water.depth), (len(days), len(above)))
+    yield Flow(above[:-1], flushing[:, :-1], above[1:])
+    yield Flow(above[-1:], flushing[:, -1:], fate="outflow")
+
+    dissolved = (water.depth / in_water, site.bed.porosity * site.bed.depth / in_bed)
+    for route, compartment, rate in reactions(compound, values, body.weather, days, water, dissolved):
+        here = boxes[index, compartment]
+        yield Flow(
+            here, rate, fate="transformed_sediment" if compartment == SEDIMENT else "transformed_water"
+        )
+        for formation in body.formations:
+            if formation.source is compound:
+                product = boxes[body.names.index(formation.product.name), compartment]
+                yield Flow(
+                    here, rate * formation.mass_yield(values, route, compartment), product, formed=True
+                )
+
+
+def _from_catchment(body: WaterBody, values: Values, entry: Entry) -> list[tuple[str, Field]]:
+    """What the catchment adds of each compound, in g per g of parent (Adriaanse et al. 2014, eqs. 17-19)."""
+    if body.catchment is None:
+        return []
+    parent = body.compounds[0]
+    treated = body.catchment.treated if entry == "drift" else 1.0
+    added: list[tuple[str, Field]] = [(parent.name, treated)] if entry == "drift" else []
+    for formation in body.formations:
+        if formation.source is parent:
+            correction = catchment_correction(
+                parent.value(values, "degt50_w"),
+                formation.product.value(values, "degt50_w"),
+                body.catchment.scenario,
+                method=body.catchment.method,
+                entry=entry,
+                reference_temperature_c=parent.reference_water_c,
+                metabolite_reference_temperature_c=formation.product.reference_water_c,
+            )
+            formed = formation.mass_yield(values, "water", WATER)
+            added.append((formation.product.name, treated * formed * correction))
+    return added
+
+
+def solve(net: Network, days: Array) -> Solution:
+    """`days` rise from 0, and hold each of the network's edges up to their last."""
+    from invfate.solvers.boxes import propagate
+
+    links = [(flow, flow.target) for flow in net.flows if flow.target is not None]
+    source = np.concatenate([flow.source for flow, _ in links]).astype(np.uint32)
+    target = np.concatenate([boxes for _, boxes in links]).astype(np.uint32)
+    gain = np.ascontiguousarray(np.concatenate([net.rate_of(flow) for flow, _ in links], axis=-1))
+    loss = np.zeros((*gain.shape[:2], net.boxes.size + 1))
+    for flow in net.flows:
+        if not flow.formed:
+            loss[..., flow.source] += flow.rate
+
+    mass = np.zeros((net.batch, len(days), net.boxes.size + 1))
+    mass[:, 0, -1] = 1.0
+    for day, boxes, added in net.pulses:
+        if day <= days[-1] + SAME_TIME:
+            mass[:, position(days, day), boxes] += added
+    integral = propagate(source, target, gain, loss, position(net.edges, days[:-1]), np.diff(days), mass)
+    return Solution(days, mass, integral)
+
+
+def mass_balance(net: Network, solution: Solution) -> list[tuple[Array, dict[str, Array]]]:
+    """For each compound of the first row: all that entered or formed, and where that is (g) on each day."""
+    period = position(net.edges, solution.days[:-1])
+    compound_of = np.indices(net.boxes.shape)[0].ravel()
+    entered = np.zeros((len(net.boxes), len(solution.days)))
+    terms = [
+        {"water": solution.mass[0][:, above].sum(-1), "sediment": solution.mass[0][:, below].sum(-1)}
+        for above, below in net.boxes
+    ]
+    for day, boxes, added in net.pulses:
+        entered[compound_of[boxes[0]], position(solution.days, day)] += added[0].sum()
+    for flow in net.flows:
+        if flow.fate or flow.formed:
+            steps = (net.rate_of(flow)[0, period] * solution.integral[0][:, flow.source]).sum(-1)
+            moved = np.concatenate([[0.0], steps])
+            if flow.target is not None:
+                entered[compound_of[flow.target[0]]] += moved
+            else:
+                fates = terms[compound_of[flow.source[0]]]
+                fates[flow.fate] = fates.get(flow.fate, 0.0) + moved.cumsum()
+    return list(zip(entered.cumsum(axis=1), terms, strict=True))

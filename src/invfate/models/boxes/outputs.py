@@ -1,0 +1,46 @@
+"""Masses in boxes, as the concentrations and contents that are reported."""
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.models.base import Output, Values
+from invfate.models.boxes.body import WaterBody
+from invfate.models.boxes.media import Field
+from invfate.models.boxes.substance import SEDIMENT, WATER
+
+_IN_SEDIMENT = {"mass_sediment", "sediment_pct", "conc_pore_water", "content_sediment"}
+_UG_PER_L = 1e3  # in 1 g/m3
+
+
+def observe(
+    body: WaterBody, values: Values, output: Output, days: Array, mass: Array, applied: Field
+) -> Array:
+    """`output` on `days` (batch, days), from `mass` (batch, days, boxes) and the parent's `applied` mass.
+
+    A reach reports the mass in all its cells, and the concentrations at its downstream end. The whole system
+    reports means, weighted by the volume of water or the area of the bed.
+    """
+    site, variable = body.site, output.variable
+    index = body.names.index(output.compound)
+    first = (2 * index + (SEDIMENT if variable in _IN_SEDIMENT else WATER)) * len(site.segment)
+    held = mass[..., first : first + len(site.segment)]
+    cells = np.flatnonzero(site.segment == (output.segment or site.segment))
+    if variable.startswith("mass_"):
+        return held[..., cells].sum(-1)
+    if variable.endswith("_pct"):
+        return 100 * held[..., cells].sum(-1) / np.where(np.greater(applied, 0), applied, np.inf)
+
+    koc = body.compounds[index].value(values, "koc")
+    weight = site.area
+    if variable == "content_sediment":
+        per_areic_mass: Field = 1e3 / site.bed.solids
+    elif variable == "conc_pore_water":
+        per_areic_mass = _UG_PER_L / site.bed.capacity(koc)
+    else:
+        water = site.water(days)
+        weight = site.area * water.depth
+        per_areic_mass = _UG_PER_L / (water.depth if variable == "conc_total" else water.capacity(koc))
+        if variable == "conc_water":
+            per_areic_mass = per_areic_mass * (1 + water.on_solids(koc))
+    local = held / site.area * per_areic_mass
+    return local[..., cells[-1]] if output.segment else (local * weight).sum(-1) / weight.sum(-1)

@@ -1,0 +1,149 @@
+"""The pond of VVWM, with its own exchange across the bed or that of AGRO-2014 (Xie 2016, chapter 3)."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.models.base import Values
+from invfate.models.boxes.body import Site, position
+from invfate.models.boxes.media import Bed, Exchange, Field, Water, by_mechanism
+from invfate.models.boxes.substance import column, ranged
+from invfate.models.forcing import Forcing
+from invfate.parameters import Parameter
+
+Volume = Literal["constant", "flowthrough", "varying"]
+_SECONDS_A_DAY = 86_400.0
+
+
+@dataclass(frozen=True)
+class Basin:
+    """`area` in m2 and depths in m; what the water carries in mg/L; the solids' organic carbon in kg/kg."""
+
+    area: float
+    depth: float
+    volume: Volume
+    min_depth: float
+    max_depth: float
+    suspended_solids: float
+    foc: float
+    doc: float
+    plankton: float
+
+
+@dataclass(frozen=True)
+class Budget:
+    """For each day of the run: the water gained (m3, net of all but washout), seepage (m), eroded soil (kg)."""
+
+    gain: Array
+    seepage: Array
+    erosion: Array
+
+
+@dataclass(frozen=True)
+class Bulk:
+    """VVWM's exchange: one coefficient (m/s) for all mechanisms."""
+
+    mass_transfer: float
+
+
+@dataclass(frozen=True)
+class Agro:
+    """AGRO-2014's exchange.
+
+    `diffusion` is in m/s and `settling` in g/(m2 d), of which the share `resuspended` returns. Solids above
+    the baseline fall to a tenth in `clearance` days.
+    """
+
+    diffusion: float
+    settling: float
+    resuspended: float
+    clearance: float
+
+
+def water_levels(basin: Basin, gain: Array) -> tuple[Array, Array]:
+    """Each day's depth (m) and washout (m3/d) (eq. 38)."""
+    if basin.volume != "varying":
+        washout = np.maximum(gain, 0.0) if basin.volume == "flowthrough" else np.zeros_like(gain)
+        return np.full_like(gain, basin.depth), washout
+    depths, washout = np.empty_like(gain), np.empty_like(gain)
+    depth = basin.depth
+    for day, gained in enumerate(gain):
+        depth += gained / basin.area
+        washout[day] = max(depth - basin.max_depth, 0.0) * basin.area
+        depths[day] = depth = min(max(depth, basin.min_depth), basin.max_depth)
+    return depths, washout
+
+
+def excess_solids(erosion: Array, removal: Array) -> Array:
+    """kg above the baseline as each day begins, with that day's erosion, for daily rates of removal (eq. 42)."""
+    excess = erosion.astype(float)
+    for day in range(1, len(excess)):
+        excess[day] += excess[day - 1] * math.exp(-removal[day - 1])
+    return excess
+
+
+def pond(basin: Basin, bed: Bed, budget: Budget, mixing: Bulk | Agro) -> Site:
+    begins = np.arange(len(budget.gain), dtype=float)
+    depth, washout = water_levels(basin, budget.gain)
+    clearing = math.log(10) / mixing.clearance if isinstance(mixing, Agro) else 0.0  # eq. 41
+    removal = clearing + washout / (basin.area * depth)
+    excess = excess_solids(budget.erosion, removal) if clearing else np.zeros_like(depth)
+
+    def daily(values: Array, days: Array) -> Array:
+        return values[position(begins, days), None]
+
+    def excess_g_per_m2(days: Array) -> Array:
+        since = days[:, None] - daily(begins, days)
+        return 1e3 * daily(excess, days) * np.exp(-daily(removal, days) * since) / basin.area
+
+    def water(days: Array) -> Water:
+        solids = basin.suspended_solids + excess_g_per_m2(days) / daily(depth, days)
+        level, outflow = daily(depth, days), daily(washout, days)
+        return Water(level, outflow, solids, solids * basin.foc, basin.doc, basin.plankton)
+
+    def bulk(values: Values, days: Array, koc: Field) -> Exchange:
+        """Eqs. 13 and 25. Eroded soil buries its own weight of sediment, as the bed keeps its depth."""
+        mixed = _SECONDS_A_DAY * column(values, "mass_transfer") * bed.capacity(koc) / bed.depth
+        buried = 1e3 * daily(budget.erosion, days) / basin.area
+        return by_mechanism(mixed, 0.0, 0.0, buried * bed.foc, koc)
+
+    def agro(values: Values, days: Array, koc: Field) -> Exchange:
+        """Eqs. 11 and 43-47."""
+        returned = column(values, "resuspended_fraction")
+        buried = column(values, "settling") * (1 - returned) + clearing * excess_g_per_m2(days)
+        settled = buried / (1 - returned)
+        diffusion = _SECONDS_A_DAY * column(values, "diffusion_velocity")
+        return by_mechanism(
+            diffusion, settled * basin.foc, settled * returned * bed.foc, buried * bed.foc, koc
+        )
+
+    def exchange(values: Values, days: Array, koc: Field) -> Exchange:
+        across = (agro if clearing else bulk)(values, days, koc)
+        seepage = daily(budget.seepage, days)
+        return across._replace(down=across.down + seepage, leaching=seepage)
+
+    changes = [Forcing(begins, v).changes(math.inf) for v in (depth, washout, budget.seepage, budget.erosion)]
+    turbid = excess > 1e-7 * max(basin.suspended_solids, 1.0) * basin.area * depth
+    changes += [day + _within_day(removal[day]) for day in np.flatnonzero(turbid)]
+    cell, area = np.ones(1, int), np.array([basin.area])
+    return Site("pond", cell, area, bed, water, exchange, _parameters(mixing), np.concatenate(changes))
+
+
+def _within_day(removal: float) -> Array:
+    """Cuts of one day, its end included, between which the excess solids fall by 5 % at most until gone."""
+    turbid = min(1.0, 20 / removal)
+    return np.append(np.linspace(0, turbid, math.ceil(removal * turbid / 0.05) + 1), 1.0)
+
+
+def _parameters(mixing: Bulk | Agro) -> tuple[Parameter, ...]:
+    if isinstance(mixing, Bulk):
+        return (ranged("mass_transfer", "m/s", mixing.mass_transfer, 1e-12, 1e-5, "Bulk mass transfer"),)
+    label = "Share of the settling solids that is resuspended"
+    return (
+        ranged("diffusion_velocity", "m/s", mixing.diffusion, 1e-10, 1e-3, "Diffusion across the bed"),
+        ranged("settling", "g/(m2 d)", mixing.settling, 1e-3, 1e4, "Settling of the baseline solids"),
+        Parameter("resuspended_fraction", "-", mixing.resuspended, 0.0, 0.99, label, "linear"),
+    )
