@@ -1,0 +1,148 @@
+"""What a simulation writes and prints."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+
+from rich.console import RenderableType
+
+from invfate.arrays import Array
+from invfate.inference.result import FORMAT, Assumed, Estimate, Record
+from invfate.models.base import Output
+from invfate.report import numbers, provenance
+from invfate.report.files import folder_name
+from invfate.report.page import Table, render_page
+from invfate.report.spreadsheets import Cell, Sheet, to_csv
+from invfate.report.terminal import Line, Printout
+from invfate.study.simulate import Run, Simulated
+
+_KEPT = {"estimate", "lower", "upper", "unit", "label"}
+_PRINTED = ("peak_", "twa_1d_water", "twa_4d_water", "twa_7d_water", "twa_21d_water", "twa_100d_water")
+
+
+def render(simulated: Simulated) -> dict[str, bytes]:
+    """Every file, by its path in the folder. Several water bodies have a subfolder of tables each."""
+    from invfate.report.canvas import house_style
+    from invfate.report.simulation_figures import run_pictures
+
+    files: dict[str, bytes] = {}
+    sections, count = [], 0
+    for run, place in zip(simulated.runs, _places(simulated.runs), strict=True):
+        files |= {place + name: to_csv(sheet) for name, sheet in _sheets(run).items()}
+        with house_style():
+            pictures = run_pictures(run, count + 1)
+        count += len(pictures)
+        files |= {picture.path: picture.svg for picture in pictures}
+        tables = _table(run.exposure), _table(run.parameters, "Parameter")
+        sections.append((run, *tables, pictures))
+    page = render_page(
+        "simulation.html",
+        title=simulated.title,
+        simulated=simulated,
+        sections=sections,
+        record=_provenance(simulated),
+        provenance=provenance,
+    )
+    return files | {"report.html": page.encode(), "simulation.json": _json(simulated)}
+
+
+def summary(simulated: Simulated) -> RenderableType:
+    """The peaks and some of the averages."""
+    blocks: list[Line | Table] = [Line(simulated.title, "bold")]
+    for run in simulated.runs:
+        blocks += [Line(), Line(run.name, "bold")] if len(simulated.runs) > 1 else [Line()]
+        blocks.append(_table({name: e for name, e in run.exposure.items() if name.startswith(_PRINTED)}))
+        if run.spread:
+            blocks.append(Line(f"From {run.spread.count} posterior draws of the lab result."))
+        if run.assumptions:
+            blocks.append(Line(f"Assumed inputs: {len(run.assumptions)}, listed in the report."))
+    return Printout(blocks)
+
+
+def _places(runs: Sequence[Run]) -> list[str]:
+    """Names that a file system might not tell apart are numbered."""
+    if len(runs) == 1:
+        return [""]
+    names = [folder_name(run.name) for run in runs]
+    if len({"figures", *(name.casefold() for name in names)}) <= len(names):
+        names = [f"{number}-{name}" for number, name in enumerate(names, 1)]
+    return [f"{name}/" for name in names]
+
+
+def _sheets(run: Run) -> dict[str, Sheet]:
+    central, where = run.central, ("day", "compound", "variable", "segment")
+    values = {output: series[None] for output, series in central.series.items()}
+    exposure = [[name, e.estimate, e.lower, e.upper, e.unit, e.label] for name, e in run.exposure.items()]
+    balance = (
+        [day, compound, term, mass, "g"]
+        for compound, terms in central.balance.items()
+        for term, masses in {"entered": central.entered[compound], **terms}.items()
+        for day, mass in zip(central.days.round(9).tolist(), masses.tolist(), strict=True)
+    )
+    sheets = {
+        "timeseries.csv": Sheet([*where, "value", "unit"], _long(central.days, values, central.units)),
+        "exposure.csv": Sheet(["name", "estimate", "lower", "upper", "unit", "label"], exposure),
+        "balance.csv": Sheet(["day", "compound", "term", "value", "unit"], balance),
+    }
+    if spread := run.spread:
+        bands = _long(spread.days, spread.bands, central.units)
+        sheets["bands.csv"] = Sheet([*where, "lower", "median", "upper", "unit"], bands)
+        drawn = {
+            p.key: spread.parameters[p.name] for p in run.model.parameters if p.name in spread.parameters
+        }
+        drawn |= spread.exposure
+        sheets["draws.csv"] = Sheet(list(drawn), zip(*(v.tolist() for v in drawn.values()), strict=True))
+    return sheets
+
+
+def _long(days: Array, series: Mapping[Output, Array], units: Mapping[str, str]) -> Iterator[list[Cell]]:
+    """A row for each series and day, from arrays of shape (columns, days)."""
+    shown = days.round(9).tolist()
+    for output, columns in series.items():
+        for day, values in zip(shown, columns.T.tolist(), strict=True):
+            yield [day, *output, *values, units[output.variable]]
+
+
+def _table(estimates: Mapping[str, Estimate], what: str = "Exposure") -> Table:
+    rows = [
+        [e.label or name, numbers.estimate(e, e.unit), "" if e.fixed else numbers.bounds(e, e.unit)]
+        for name, e in estimates.items()
+    ]
+    value = "Value" if all(e.fixed for e in estimates.values()) else "Median"
+    return Table([what, value, "95 % interval"], rows, "lrr").trimmed()
+
+
+def _provenance(simulated: Simulated) -> Record:
+    """A record without fits, for the tables that a fit's report has too."""
+    return Record(
+        title=simulated.title,
+        kind="field",
+        converged=True,
+        endpoints={},
+        fits=[],
+        warnings=simulated.warnings,
+        assumptions=[Assumed(**vars(a), experiment=r.name) for r in simulated.runs for a in r.assumptions],
+        settings=dict(simulated.settings),
+        inputs=list(simulated.inputs),
+        seed=simulated.seed,
+        versions=dict(simulated.versions),
+    )
+
+
+def _json(simulated: Simulated) -> bytes:
+    runs = [
+        {
+            "name": run.name,
+            "model": run.model.name,
+            "draws": run.spread.count if run.spread else 0,
+            "exposure": {name: e.model_dump(include=_KEPT) for name, e in run.exposure.items()},
+            "parameters": {name: e.model_dump(include=_KEPT) for name, e in run.parameters.items()},
+        }
+        for run in simulated.runs
+    ]
+    about = _provenance(simulated).model_dump(
+        mode="json", include={"warnings", "assumptions", "settings", "inputs", "seed", "versions"}
+    )
+    content = {"format": FORMAT, "title": simulated.title, "runs": runs, **about}
+    return (json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode(
+        errors="replace"
+    )

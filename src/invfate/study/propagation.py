@@ -1,0 +1,88 @@
+"""Running a water body once for each draw of its parameters."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.errors import InputError
+from invfate.models.base import Model, Output, Simulation
+from invfate.parameters import JointPrior
+from invfate.threads import map_rows, thread_count
+
+QUANTILES = (0.025, 0.5, 0.975)
+_MOST_VALUES = 40_000_000
+"""Draws x series x days that are held for the bands, at four bytes each."""
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The runs of many draws.
+
+    `parameters` and `exposure` have a value for each draw, by name. `bands` are the 2.5 %, 50 % and 97.5 %
+    points of the series on each of `days`, of shape (3, days).
+    """
+
+    parameters: Mapping[str, Array]
+    exposure: Mapping[str, Array]
+    days: Array
+    bands: Mapping[Output, Array]
+
+    @property
+    def count(self) -> int:
+        return len(next(iter(self.parameters.values())))
+
+
+def chosen_draws(prior: JointPrior, count: int, seed: int) -> JointPrior:
+    """At most `count` whole rows, none twice, so that the correlations stay."""
+    rows = np.random.default_rng(seed).permutation(len(prior.draws))[:count]
+    return JointPrior(prior.names, prior.draws[rows])
+
+
+def vectors(model: Model, prior: JointPrior) -> Array:
+    """The model's parameters (draws, parameters): those of `prior` as drawn, the others at their values."""
+    drawn = dict(zip(prior.names, prior.draws.T, strict=True))
+    count = len(prior.draws)
+    return np.column_stack([drawn.get(p.name, np.full(count, p.value)) for p in model.parameters])
+
+
+def propagate(model: Model, prior: JointPrior, central: Simulation, done: Callable[[int], None]) -> Spread:
+    """Run each draw, and tell `done` how many have been. `central` is any run of the same model.
+
+    Where not all fits in memory, the bands leave out single segments, and then days at even intervals.
+    """
+    simulate, rows = model.simulate, vectors(model, prior)
+    assert simulate is not None
+    outputs, per_series = list(central.series), len(rows) * len(central.days)
+    if len(outputs) * per_series > _MOST_VALUES:
+        outputs = [output for output in outputs if output.segment is None]
+    kept = slice(None, None, -(-len(outputs) * per_series // _MOST_VALUES))
+    series = np.empty((len(outputs), len(central.days[kept]), len(rows)), np.float32)
+
+    def run(indices: Array) -> Array:
+        amounts = []
+        for index in indices:
+            simulation = simulate(rows[index])
+            series[..., index] = [simulation.series[output][kept] for output in outputs]
+            amounts.append([simulation.exposure[name].value for name in central.exposure])
+        return np.array(amounts)
+
+    parts, size = [], 5 * thread_count()
+    for start in range(0, len(rows), size):
+        indices = np.arange(start, min(start + size, len(rows)))
+        parts.append(map_rows(run, indices) if model.costly else run(indices))
+        done(int(indices[-1]) + 1)
+    amounts = np.concatenate(parts)
+    if (failed := ~np.isfinite(amounts).all(axis=1)).any():
+        shown = ", ".join(f"{n} = {v:.3g}" for n, v in zip(prior.names, prior.draws[failed][0], strict=True))
+        raise InputError(
+            f"{failed.sum()} of {len(rows)} draws cannot be computed, such as {shown}. "
+            "Fix the parameter that is out of range under [parameters]."
+        )
+    return Spread(
+        dict(zip(prior.names, prior.draws.T, strict=True)),
+        dict(zip(central.exposure, amounts.T, strict=True)),
+        central.days[kept],
+        {o: np.quantile(v, QUANTILES, axis=-1).astype(float) for o, v in zip(outputs, series, strict=True)},
+    )
