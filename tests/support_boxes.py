@@ -1,11 +1,15 @@
 """Ponds, rivers and lab results for tests."""
 
+import json
 import tomllib
+from datetime import date
 
 import numpy as np
 from support import ROOT
 
+from invfate.inference.result import Outcome, Record
 from invfate.models.series import series_name
+from invfate.study.stored import stored_files
 from invfate.study.systems import set_up, spec_class
 
 
@@ -46,3 +50,40 @@ def imbalance(simulation):
         np.abs(sum(terms.values()) - simulation.entered[name]).max() / simulation.entered[name].max()
         for name, terms in simulation.balance.items()
     )
+
+
+def lab_draws(count=400, seed=3):
+    """A synthetic posterior in which k'bio and Koc go together, as the ridges of a real one do."""
+    rng = np.random.default_rng(seed)
+    ridge, own = rng.standard_normal(count), rng.standard_normal((3, count))
+    return {
+        "kbio": 300 * np.exp(0.6 * ridge + 0.1 * own[0]),
+        "koc": 1500 * np.exp(0.5 * ridge),
+        "k_hydrolysis": np.zeros(count),
+        "k_ner": 0.004 * np.exp(0.2 * own[1]),
+        "dkaer": 1 / (1 + np.exp(-0.3 * own[2])),
+    }
+
+
+def save_lab(folder, draws, experiments=({"system": "oecd308"},), converged=True):
+    """Store `draws` as the result of a lab study."""
+    settings = {"experiments": list(experiments)}
+    empty = {"endpoints": {}, "fits": [], "warnings": []}
+    record = Record(title="lab", kind="lab", converged=converged, seed=1, settings=settings, **empty)
+    posterior = {"kbio": {name: values.reshape(2, -1) for name, values in draws.items()}} if draws else {}
+    folder.mkdir(exist_ok=True)
+    for name, content in stored_files(Outcome(record, posterior)).items():
+        (folder / name).write_bytes(content)
+    return folder
+
+
+def write_study(path, study):
+    def text(value):
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{json.dumps(key)} = {text(item)}" for key, item in value.items()) + "}"
+        if isinstance(value, list):
+            return f"[{', '.join(map(text, value))}]"
+        return value.isoformat() if isinstance(value, date) else json.dumps(value, default=str)
+
+    path.write_text("".join(f"{key} = {text(value)}\n" for key, value in study.items()))
+    return path

@@ -231,3 +231,22 @@ def test_the_presets_have_the_sizes_of_table_4_and_say_what_they_are_not(
     assert first["content_sediment"] == pytest.approx(1000 * field_ha / sediment_kg)
     assert first["conc_water"] / first["conc_dissolved"] == pytest.approx(1 + 800 * kd_per_koc)
     assert "not an official FOCUS or EPA scenario run" in setup_of(study).warnings[0]
+
+
+def test_conditions_that_change_along_a_line_are_followed_closely():
+    study = changed(
+        PLAIN,
+        weather={"temperature_c": {"days": [0, 120], "values": [2, 28]}},
+        exchange={"mass_transfer_m_per_s": 0},
+        loading=[{"rate_g_per_d": {"days": [0, 120], "values": [2, 0]}}],
+    )
+    simulation, series = run(study)
+
+    def change(day, mass):
+        return 2 - day / 60 - LN2 / 30 * 2 ** ((26 * day / 120 - 18) / 10) * mass
+
+    expected = solve_ivp(change, (0, 120), [0.0], t_eval=simulation.days, rtol=1e-10, atol=1e-12).y[0]
+    error = np.abs(series["mass_water"] - expected).max() / expected.max()
+    print(f"error {error:.1e}")
+    assert error < 1e-3
+    assert simulation.entered["parent"][-1] == pytest.approx(120)

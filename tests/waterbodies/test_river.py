@@ -1,4 +1,4 @@
-"""The river against closed forms, an integration of the UBA report's appendix 4, and that report's findings."""
+"""The river against closed forms, an integration of the UBA report's appendix 4, and its findings."""
 
 import math
 

@@ -12,6 +12,7 @@ from invfate.report.folders import written_files
 from invfate.report.terminal import Line, Printout
 from invfate.report.text import printable
 from invfate.study.simulate import simulate_input
+from invfate.study.stored import RECORD
 
 
 def run_simulate(
@@ -36,7 +37,7 @@ def run_simulate(
             bars.update(task, description=about, completed=done, total=total, visible=True)
 
         simulated = simulate_input(input, seed, draws, advance)
-    replaced = {(folder / name).resolve() for name in written_files(folder)}
+    replaced = {(folder / name).resolve() for name in (RECORD, *written_files(folder))}
     for path in simulated.paths:
         if path.resolve() in replaced:
             raise InputError(

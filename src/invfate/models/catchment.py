@@ -57,7 +57,7 @@ def time_of_maximum(parent_rate: ArrayLike, metabolite_rate: ArrayLike) -> Array
 
 
 def formed_fraction(parent_rate: ArrayLike, metabolite_rate: ArrayLike, days: ArrayLike) -> Array:
-    """kp / (kp - km) (exp(-km t) - exp(-kp t)) (eq. 35), in a form that gives k t exp(-k t) for equal rates."""
+    """kp / (kp - km) (exp(-km t) - exp(-kp t)) (eq. 35), in a form with the limit k t exp(-k t)."""
     slower = np.minimum(parent_rate, metabolite_rate)
     gap = np.abs(np.subtract(parent_rate, metabolite_rate))
     return np.multiply(parent_rate, days) * np.exp(-slower * days) * _exprel(-gap * days)

@@ -1,7 +1,7 @@
 """`[substance] from_lab`: the posterior of a saved lab result, converted to one water body.
 
 A system gives its substance the field `from_lab: FromLabSpec | None`, calls `lab_substance` with its own
-`FieldCarbon`, takes `median(...)` as the values of its parameters, and passes `prior(...)` as `Setup.from_lab`.
+`FieldCarbon`, takes `median(...)` as its parameters' values, and passes `prior(...)` as `Setup.from_lab`.
 """
 
 import math
@@ -55,7 +55,7 @@ class FromLabSpec(Section):
 
 @dataclass(frozen=True)
 class FieldCarbon:
-    """The organic carbon of a water body: on suspended solids (`poc`, mg/L) and in the sediment (`foc`, kg/kg).
+    """A water body's organic carbon: on suspended solids (`poc`, mg/L) and in the sediment (`foc`, kg/kg).
 
     The sediment's dry `bulk_density` is in kg/L.
     """
@@ -192,7 +192,7 @@ def _assumptions(
             f" and {100 * field.foc:.3g} % in the sediment, which has the flask's share of aerobic depth"
         )
     reason = (
-        f"k'bio, Koc and the other rates of the lab study are taken to hold in the field, at {temperature:g} C. "
+        f"The lab study's k'bio, Koc and other rates are taken to hold in the field, at {temperature:g} C. "
         f"The effective half-lives are those for {carbon}."
     )
     return (Assumption("from_lab", f"{len(draws['koc'])} posterior draws of {spec.result.name}", reason),)

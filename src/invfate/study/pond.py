@@ -103,7 +103,7 @@ def _runoff(spec: Spec, period: Period, inputs: Inputs) -> Array:
     for number, event in enumerate(spec.runoff, 1):
         if event.day >= daily.shape[1]:
             raise InputError(
-                f"`runoff (entry {number})` is on day {event.day}, but the run ends at {period.duration:g} d. "
+                f"`runoff (entry {number})` is on day {event.day}, but the run lasts {period.duration:g} d. "
                 "Make `run.duration_d` longer, or remove the entry."
             )
         daily[:, event.day] += [getattr(event, key) for key in _PER_M2]

@@ -56,7 +56,7 @@ PRESETS: dict[str, dict[str, float]] = {
 
 @dataclass
 class Inputs:
-    """Takes each input from the study file, or else its preset, or else a default that it notes as assumed."""
+    """Takes each input from the study file, else its preset, else a default, and notes what it assumed."""
 
     preset: str | None = None
     assumptions: list[Assumption] = field(default_factory=list)

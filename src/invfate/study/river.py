@@ -116,7 +116,7 @@ def _numbered(number: int, reaches: Sequence[Reach], place: str) -> int:
 def _entries(
     spec: Spec, reaches: Sequence[Reach], site: Site, period: Period, inputs: Inputs
 ) -> Iterator[Pulse | Inflow]:
-    names = [compound.name for compound in (spec.substance, *spec.metabolite)]
+    names = [spec.substance.name, *(metabolite.name for metabolite in spec.metabolite)]
     for number, loading in enumerate(spec.loading, 1):
         reach = _numbered(loading.reach or 1, reaches, f"loading (entry {number}).reach")
         share = (along if loading.lateral else at_head)(reaches, reach)

@@ -123,17 +123,17 @@ def _read(path: Path) -> tuple[str, dict[str, Setup], dict[str, Any], Mapping[st
             "To estimate half-lives from a table, use `invfate fit`."
         )
     from invfate.study.file import read_study
-    from invfate.study.systems import set_up
+    from invfate.study.systems import WATER_BODIES, set_up
 
     study, setups = read_study(path), {}
     for spec in study.experiments:
         try:
-            setup = set_up(spec) if spec.system in ("ditch", "pond", "river") else None
+            setup = set_up(spec) if spec.system in WATER_BODIES else None
         except InputError as error:
             raise InputError(f"{path}{f', {spec.name}' if spec.name else ''}: {error}") from None
         if setup is None:
             raise InputError(
-                f"{path}: the system '{spec.system}' is not a water body. Use `invfate fit` on this file, and "
+                f"{path}: the system '{spec.system}' is not a water body. Use `invfate fit` on it, and "
                 "name its result as `from_lab` under [substance] of a ditch, pond or river."
             )
         setups[spec.name or spec.system] = setup
@@ -151,7 +151,11 @@ def _run(name: str, setup: Setup, seed: int, draws: int | None, progress: Progre
     if setup.from_lab:
         chosen = chosen_draws(setup.from_lab, draws or DRAWS, seed)
         spread = propagate(model, chosen, central, partial(_tell, progress, name, len(chosen.draws)))
-    warnings = (*setup.warnings, *_warnings(model, setup.from_lab, spread, draws))
+    warnings = (
+        *setup.warnings,
+        *_warnings(model, setup.from_lab, spread, draws),
+        *_thinning(central, spread),
+    )
     return Run(name, model, central, spread, setup.assumptions, warnings)
 
 
@@ -171,3 +175,10 @@ def _warnings(
         yield "There is nothing to draw: no parameter comes from a lab result (`from_lab`)."
     if spread and spread.count < _FEW_DRAWS:
         yield f"The intervals rest on only {spread.count} draws, so their ends are rough."
+
+
+def _thinning(central: Simulation, spread: Spread | None) -> Iterator[str]:
+    if spread and len(spread.bands) < len(central.series):
+        yield "To fit in memory, the bands leave out single segments. Fewer draws or days would keep them."
+    if spread and 1 < len(spread.days) < len(central.days):
+        yield f"To fit in memory, the bands have a value only every {spread.days[1] - spread.days[0]:g} d."

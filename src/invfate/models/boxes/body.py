@@ -104,7 +104,7 @@ class WaterBody:
 
 
 def changes(forcing: Forcing, duration: float, resolution: float) -> Array:
-    """Days that cut the run so that `forcing` moves by at most `resolution` of its largest value in a piece."""
+    """Days that cut the run into pieces in which `forcing` moves by at most `resolution` of its peak."""
     days = np.concatenate([[0.0], forcing.changes(duration), [duration]])
     values = forcing.at(days)
     if forcing.stepwise or not values.any():

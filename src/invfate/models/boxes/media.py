@@ -62,7 +62,7 @@ class Water:
 
 
 class Exchange(NamedTuple):
-    """Velocities in m/d: `down` on the dissolved concentration in the water, the others on that in the pores."""
+    """Velocities in m/d: `down` on the dissolved concentration in the water, the rest on the pore water's."""
 
     down: Field
     up: Field

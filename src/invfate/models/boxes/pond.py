@@ -35,7 +35,7 @@ class Basin:
 
 @dataclass(frozen=True)
 class Budget:
-    """For each day of the run: the water gained (m3, net of all but washout), seepage (m), eroded soil (kg)."""
+    """For each day: the water gained (m3, net of all but washout), seepage (m), eroded soil (kg)."""
 
     gain: Array
     seepage: Array
@@ -78,7 +78,7 @@ def water_levels(basin: Basin, gain: Array) -> tuple[Array, Array]:
 
 
 def excess_solids(erosion: Array, removal: Array) -> Array:
-    """kg above the baseline as each day begins, with that day's erosion, for daily rates of removal (eq. 42)."""
+    """kg above the baseline as each day begins, its erosion included, for daily rates of removal (eq. 42)."""
     excess = erosion.astype(float)
     for day in range(1, len(excess)):
         excess[day] += excess[day - 1] * math.exp(-removal[day - 1])
