@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from invfate.errors import InputError
 from invfate.readers.cake import cake_grid, is_cake
+from invfate.readers.cells import is_value
 from invfate.readers.columns import Layout
 from invfate.readers.delimited import text_grid
 from invfate.readers.grid import Grid, Row, as_cell, check_size, listed
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Source: TypeAlias = "Path | str | DataFrame"
-TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".csf")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".csf", *WORKBOOK_SUFFIXES)
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -31,6 +33,15 @@ def open_table(source: Source, options: TableOptions) -> Layout:
     if not hasattr(source, "itertuples"):
         raise InputError(f"A {type(source).__name__} is not a table. Give a path or a pandas DataFrame.")
     return lay_out(_frame_grid(source), options)
+
+
+def is_prose(path: Path) -> bool:
+    """Whether a file can be read and has fewer than three rows that are mostly numbers, as notes have."""
+    try:
+        rows = _file_grid(path, TableOptions()).rows
+    except InputError:
+        return False
+    return sum(2 * sum(map(is_value, row.cells)) >= max(row.width, 2) for row in rows[:1000]) < 3
 
 
 def _file_grid(path: Path, options: TableOptions) -> Grid:

@@ -9,6 +9,7 @@ from pathlib import Path
 from invfate import limits
 from invfate.errors import InputError
 from invfate.readers.options import setting
+from invfate.readers.places import on_disk
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +28,7 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
     """The content of an ordinary file that is within the size limit, in bytes."""
     limit = limit or limits.MAX_FILE_BYTES
     try:
-        status = path.stat()
+        status = on_disk(path).stat()
         if stat.S_ISDIR(status.st_mode):
             raise InputError(f"{path} is a folder. Name a file in it.")
         if not stat.S_ISREG(status.st_mode):
@@ -37,7 +38,7 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
                 f"{path} has {status.st_size / 1e6:.0f} MB, and the limit is "
                 f"{limit / 1e6:g} MB. Keep only the data of this study in it."
             )
-        return path.read_bytes()
+        return on_disk(path).read_bytes()
     except InputError:
         raise
     except FileNotFoundError:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterator
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -10,7 +11,7 @@ from invfate.inference.result import Outcome
 from invfate.report.folders import check_folder, write_folder, writing
 from invfate.study.stored import RECORD, load_record, record_path, stored_files
 
-__all__ = ["choose_folder", "folder_name", "redraw", "result_files", "save", "write_folder"]
+__all__ = ["choose_folder", "folder_name", "redraw", "result_files", "result_folders", "save", "write_folder"]
 
 _RESERVED = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 120
@@ -22,16 +23,20 @@ def folder_name(text: str) -> str:
     return f"{name}_" if _RESERVED.fullmatch(name) else name or "study"
 
 
+def result_folders(source: str | PathLike[str]) -> Iterator[Path]:
+    """NAME-result, NAME-result-2 and so on, in the working directory."""
+    stem = f"{folder_name(Path(os.path.abspath(source)).stem)}-result"
+    return (Path(f"{stem}-{number}" if number > 1 else stem) for number in count(1))
+
+
 def choose_folder(source: str | PathLike[str], out: str | PathLike[str] | None, force: bool = False) -> Path:
     """The folder for the result of `source`, checked before the work starts. It is not made yet.
 
-    Without `out` it is the first of NAME-result, NAME-result-2, ... that the working directory does not have,
-    so a run that was interrupted gets the same folder again, and finds its checkpoint.
+    Without `out` it is the first of `result_folders` that does not exist, so a run that was interrupted gets
+    the same folder again, and finds its checkpoint.
     """
     if out is None:
-        stem = f"{folder_name(Path(os.path.abspath(source)).stem)}-result"
-        names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
-        out = next(name for name in names if not os.path.lexists(name))
+        out = next(path for path in result_folders(source) if not os.path.lexists(path))
     check_folder(Path(out), force)
     return Path(out)
 

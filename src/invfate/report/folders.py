@@ -11,11 +11,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from invfate.errors import InputError
+from invfate.study.stored import MANIFEST, POSTERIOR, RECORD
 
-MANIFEST = ".invfate-files"
-"""Lists the files that were written. A later run removes only these, whatever else the folder holds."""
-
-_SIGNS_OF_A_RESULT = ("result.json", "report.html", "endpoints.csv", "posterior.nc")
+_SIGNS_OF_A_RESULT = (RECORD, POSTERIOR, "report.html", "endpoints.csv")
 
 
 def check_folder(folder: Path, force: bool) -> None:
@@ -27,7 +25,7 @@ def check_folder(folder: Path, force: bool) -> None:
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise PermissionError(errno.EACCES, "no permission")
         if not force and holds_result(folder):
-            raise _taken(folder, "a result")
+            raise taken(folder, "a result")
 
 
 def holds_result(folder: Path) -> bool:
@@ -77,7 +75,7 @@ def write_folder(
             if (folder / name).is_dir():
                 raise InputError(f"{folder / name} is a folder. Move it, or give --out another folder.")
             if not force and name != MANIFEST and os.path.lexists(folder / name):
-                raise _taken(folder, f"a file {name}")
+                raise taken(folder, f"a file {name}")
         folder.parent.mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=".invfate-", dir=folder if exists else folder.parent))
         try:
@@ -151,7 +149,7 @@ def _signals_held() -> Iterator[None]:
             signal.raise_signal(caught[0])
 
 
-def _taken(folder: Path, what: str) -> InputError:
+def taken(folder: Path, what: str) -> InputError:
     return InputError(
         f"{folder} already holds {what}. Replace it with --force (`force=True` in Python), or give another "
         "folder."

@@ -19,6 +19,7 @@ from invfate.inference.result import Draws, Record
 from invfate.models.base import LONGEST_HALF_LIFE
 from invfate.parameters import Assumption, JointPrior, qualified
 from invfate.processes.sorption import KOC_PER_KOM
+from invfate.readers.places import on_disk
 from invfate.study.schema import Name, Section
 
 _RESULT_FILES = ("result.json", "posterior.nc")
@@ -32,7 +33,7 @@ def _result_folder(path: Path, info: ValidationInfo) -> Path:
         return written
     folder = info.context["folder"] / written
     for name in _RESULT_FILES:
-        if (folder / name).is_file():
+        if on_disk(folder / name).is_file():
             info.context["files"][(written / name).as_posix()] = folder / name
     return folder
 
@@ -104,7 +105,7 @@ class LabSubstance:
 def lab_substance(spec: FromLabSpec, field: FieldCarbon) -> LabSubstance:
     from invfate.study.stored import load
 
-    if not (spec.result / "result.json").is_file():
+    if not on_disk(spec.result / "result.json").is_file():
         raise InputError(
             f"`from_lab` names {spec.result}, which holds no result.json. "
             f"Fit the lab study first: invfate fit STUDY.toml --out {spec.result}"

@@ -15,10 +15,13 @@ from pydantic_core import to_jsonable_python
 from invfate import limits
 from invfate.errors import InputError
 from invfate.inference.result import FORMAT, Draws, Outcome, Record
+from invfate.readers.places import on_disk
 from invfate.readers.text import decode, read_bytes
 
 RECORD = "result.json"
 POSTERIOR = "posterior.nc"
+MANIFEST = ".invfate-files"
+"""Lists the files that were written. A later run removes only these, whatever else the folder holds."""
 
 _POSTERIORS = "posterior_files"
 """The entry of `settings` that names the file with each fit's draws."""
@@ -61,11 +64,11 @@ def _json(value: Any, indent: str = "\n") -> str:
 def record_path(folder: str | PathLike[str]) -> Path:
     """The result.json of a folder. The file itself may be named instead."""
     given = Path(folder)
-    if given.suffix.lower() == ".json" and not given.is_dir():
+    if given.suffix.lower() == ".json" and not on_disk(given).is_dir():
         return given
-    if not given.is_dir():
+    if not on_disk(given).is_dir():
         raise InputError(f"{given} is not a folder. Name the folder that `invfate fit` wrote.")
-    if not (given / RECORD).exists():
+    if not on_disk(given / RECORD).exists():
         inside = sorted(path.parent for path in given.glob(f"[!.]*/{RECORD}"))
         mend = f"Name one of its results, such as {inside[0]}." if inside else ""
         raise InputError(f"{given} has no {RECORD}. {mend or 'Name the folder that `invfate fit` wrote.'}")
@@ -81,23 +84,18 @@ def load(folder: str | PathLike[str]) -> Outcome:
     """A saved result, with its posterior draws. The inputs of the fit are not needed."""
     path = record_path(folder)
     record, names = _read(path)
-    if lost := [name for name in names.values() if not path.with_name(name).is_file()]:
+    if lost := [name for name in names.values() if not on_disk(path.with_name(name)).is_file()]:
         logging.getLogger("invfate").warning(
             "%s is missing, so the result was opened without its posterior draws.", path.with_name(lost[0])
         )
         return Outcome(record)
-    return Outcome(record, {fit: _draws(path.with_name(name)) for fit, name in names.items()})
-
-
-def _draws(path: Path) -> Draws:
+    if not names:
+        return Outcome(record)
     from invfate.inference.arviz_io import read_posterior
 
-    try:
-        return read_posterior(path)
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise _damaged(path, "it holds no posterior") from None
+    return Outcome(
+        record, {fit: read_posterior(on_disk(path.with_name(name))) for fit, name in names.items()}
+    )
 
 
 def _read(path: Path) -> tuple[Record, dict[str, str]]:
