@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from invfate.errors import InputError
 from invfate.readers.cells import is_value
 from invfate.readers.dates import is_date
-from invfate.readers.grid import Cell, Grid, Row, check_size, trim
+from invfate.readers.grid import Cell, Grid, Row, check_size, shown, trim
+from invfate.readers.headers import is_time_header
 from invfate.readers.spaces import at_spaces
 
 SPACES = " "
@@ -24,11 +25,7 @@ def text_grid(text: str, source: str) -> Grid:
         if separator not in _SEPARATORS:
             raise InputError(f"{source}, row 1: '{separator}' cannot separate cells. Use commas or tabs.")
     else:
-        trial = [line[:5000] for line in lines[:_TRIAL_LINES]]
-        scores = {mark: _rows_under_header(trial, mark) for mark in _SEPARATORS}
-        if not any(scores.values()):  # no table, but the refusal should say why
-            scores = {m: sum(m in t and is_value(t.split(m)[1]) for t in trial) for m in _SEPARATORS}
-        separator = next(mark for mark, score in scores.items() if score >= max(scores.values()) / 2)
+        separator = _separator([line[:5000] for line in lines[:_TRIAL_LINES]])
     return Grid(source, cut(lines, separator, source), separator)
 
 
@@ -51,12 +48,33 @@ def cut(lines: list[str], separator: str, source: str, first: int = 1) -> list[R
     return rows
 
 
-def _rows_under_header(lines: list[str], separator: str) -> int:
-    """How many rows with a number follow a row of two or more words."""
+def _separator(lines: list[str]) -> str:
+    """The first that makes a table of much of the text."""
+    cuts = {mark: _trial_cut(lines, mark) for mark in _SEPARATORS}
+    scores = {mark: _rows_under_header(rows) for mark, rows in cuts.items()}
+    if not any(scores.values()):  # no table, but the refusal should say why
+        scores = {mark: sum(is_value(row.at(1)) for row in rows) for mark, rows in cuts.items()}
+    likely = [mark for mark, score in scores.items() if score >= max(scores.values()) / 2]
+    if likely == [",", SPACES] and _timed_header(cuts[SPACES]) and not _timed_header(cuts[","]):
+        return SPACES  # the commas are decimal marks
+    return likely[0]
+
+
+def _timed_header(rows: list[Row]) -> bool:
+    """Whether a row of several cells, none with a comma, names the time."""
+    headers = [[shown(cell)[:200] for cell in row.cells[:30]] for row in rows[:30] if row.width > 1]
+    return any(any(map(is_time_header, texts)) and "," not in "".join(texts) for texts in headers)
+
+
+def _trial_cut(lines: list[str], separator: str) -> list[Row]:
     try:
-        rows = cut(lines, separator, "")
+        return cut(lines, separator, "")
     except InputError:
-        rows = [Row(0, [trim(cell) for cell in line.split(separator)]) for line in lines]
+        return [Row(0, [trim(cell) for cell in line.split(separator)]) for line in lines]
+
+
+def _rows_under_header(rows: list[Row]) -> int:
+    """How many rows with a number follow a row of two or more words."""
     count, headed = 0, False
     for _, cells in rows:
         filled = [cell for cell in cells if cell != ""]

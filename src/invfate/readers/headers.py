@@ -176,6 +176,11 @@ def is_time_header(text: str) -> bool:
     return all(word in _TIME or word in _DATE or word in TIME_UNIT for word in said)
 
 
+def is_initial(text: str) -> bool:
+    """A lone capital. Beside another time column, T is a temperature and D the fourth replicate."""
+    return len(text) == 1 and text.isupper()
+
+
 def is_date_header(text: str) -> bool:
     return not _DATE.isdisjoint(words(text))
 

@@ -7,7 +7,7 @@ from invfate.readers import vocabulary
 from invfate.readers.cells import is_missing, is_value
 from invfate.readers.columns import Column, Layout
 from invfate.readers.grid import shown
-from invfate.readers.headers import TIME_UNIT, is_time_header, key, split_header, words
+from invfate.readers.headers import TIME_UNIT, is_initial, is_time_header, key, split_header, words
 from invfate.readers.options import TableOptions, map_column
 
 STRUCTURE = ("time", "name", "value", "replicate", "sd", "unit", "ignore")
@@ -39,8 +39,8 @@ def kinds_of(layout: Layout, options: TableOptions) -> dict[str, str]:
         raise InputError(
             f"{layout.source} has no time column left. Name it with {map_column('HEADER', 'time')}."
         )
-    if len(timed) > 1 and not has_time:  # beside another time, T is a temperature, and D the fourth replicate
-        kinds |= {c.header: "series" for c in timed if len(c.text) == 1 and c.text.isupper()}
+    if len(timed) > 1 and not has_time:
+        kinds |= {c.header: "series" for c in timed if is_initial(c.text)}
         kinds[timed[0].header] = "time" if "time" not in kinds.values() else kinds[timed[0].header]
     numbers = [column for column in layout.columns if kinds[column.header] in ("value", "series")]
     if len(numbers) == 1 and mapped_to(numbers[0], options) is None:

@@ -10,7 +10,7 @@ from invfate.readers.columns import Column, Layout
 from invfate.readers.dates import is_time
 from invfate.readers.grid import Cell, Grid, Row, check_size, listed, shown
 from invfate.readers.header_rows import LONGEST_HEADER, join_headers, stated_time_unit
-from invfate.readers.headers import is_time_header, is_unit, key, tidy_unit, without_unit
+from invfate.readers.headers import is_initial, is_time_header, is_unit, key, tidy_unit, without_unit
 from invfate.readers.options import TableOptions, map_column
 
 _HEADER_WITHIN = 300
@@ -27,6 +27,7 @@ def _find_header(grid: Grid, options: TableOptions) -> tuple[int, int, list[int]
     rows = grid.rows
     for top, row in enumerate(rows[:_HEADER_WITHIN]):
         times = [i for i, cell in enumerate(row.cells) if cell != "" and _names_time(cell, options)]
+        times = [i for i in times if not is_initial(shown(row.cells[i]))] or times
         others = [cell for i, cell in enumerate(row.cells) if cell != "" and i not in times]
         if (
             len(others) > 1
