@@ -25,7 +25,7 @@ def arrhenius(
 
 
 def van_t_hoff(temperature_c: ArrayLike, reference_c: ArrayLike, enthalpy_kj_per_mol: ArrayLike) -> Array:
-    """The factor on a vapour pressure or a solubility: the Arrhenius form, with the enthalpy of the change."""
+    """The factor on a vapour pressure or a solubility: the Arrhenius form, with the enthalpy."""
     return arrhenius(temperature_c, reference_c, enthalpy_kj_per_mol)
 
 

@@ -1,6 +1,8 @@
 """The study-file form of a condition that may change with time, and of the period that is simulated."""
 
+import logging
 import math
+import re
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Annotated, Any, Literal, Self
@@ -10,7 +12,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from invfate.errors import InputError
 from invfate.models import forcing
 from invfate.models.forcing import Forcing
+from invfate.readers.options import DateOrder, DecimalMark, TimeUnit
 from invfate.study.schema import InputPath, Section
+
+_UNITS = {*("c", "f", "k", "mm", "cm", "m", "km", "ft", "l", "s", "min", "h", "d", "mph", "kn")}
+_UNITS |= {*("ng", "ug", "mg", "g", "kg", "j", "kj", "mj", "w")}
+_SPELLINGS = {"day": "d", "hr": "h", "hour": "h", "sec": "s", "celsius": "c", "oc": "c", "knots": "kn"}
 
 
 def _at_midnight(given: Any) -> Any:
@@ -48,6 +55,9 @@ class ForcingSpec(Section):
     file: InputPath | None = Field(None, description="A table with a column of times or dates.")
     column: str | None = Field(None, description="Its column. Default: the key's own name, or the only one.")
     sheet: str | None = Field(None, description="Its sheet, in a workbook.")
+    time_unit: TimeUnit | None = Field(None, description="Unit of its times, if it has none. Default: days.")
+    date_order: DateOrder | None = Field(None, description="Whether 01/02/2024 has the day or month first.")
+    decimal: DecimalMark | None = Field(None, description="Its decimal mark, which settles `1,234`.")
     interpolation: Literal["linear", "step"] = Field(
         "linear", description="Between the points of a series: a line, or each value held until the next."
     )
@@ -69,8 +79,10 @@ class ForcingSpec(Section):
             raise ValueError(f"give twelve monthly values, from January on, not {len(self.monthly)}")
         if (self.days is None) != (self.values is None):
             raise ValueError("`days` and `values` go together")
-        if self.file is None and (self.column or self.sheet):
-            raise ValueError("`column` and `sheet` need a `file`")
+        if self.file is None and (
+            self.column or self.sheet or self.time_unit or self.date_order or self.decimal
+        ):
+            raise ValueError("`column`, `sheet`, `time_unit`, `date_order` and `decimal` need a `file`")
         if "interpolation" in self.model_fields_set and self.file is None and self.days is None:
             raise ValueError("`interpolation` is for a series; monthly values are steps")
         return self
@@ -100,5 +112,34 @@ def _points(spec: ForcingSpec, key: str, period: Period) -> tuple[Any, Any]:
     if spec.file is None:
         return spec.days, spec.values
     from invfate.readers.forcing import read_forcing
+    from invfate.readers.options import TableOptions
 
-    return read_forcing(spec.file, spec.column, period.start, spec.sheet)
+    options = TableOptions(
+        sheet=spec.sheet, decimal=spec.decimal, date_order=spec.date_order, time_unit=spec.time_unit
+    )
+    own_name = key.rpartition(".")[2]
+    try:
+        series = read_forcing(spec.file, spec.column, options, period.start)
+    except InputError as several_columns:
+        if spec.column:
+            raise
+        try:
+            series = read_forcing(spec.file, own_name, options, period.start)
+        except InputError as error:
+            raise (several_columns if "no single column" in str(error) else error) from None
+    bracketed = re.search(r"[(\[](.*)[)\]]", series.column)
+    stated = _units_in(series.unit or (bracketed[1] if bracketed else series.column.partition("_")[2]))
+    if stated and stated != _units_in(own_name):
+        raise InputError(
+            f"{spec.file}, column '{series.column}' is not in the unit of `{key}`. "
+            "Convert its values, and change its header."
+        )
+    for warning in series.warnings:
+        logging.getLogger("invfate").warning("%s: %s", spec.file.name, warning)
+    return series.days, series.values
+
+
+def _units_in(text: str) -> set[str]:
+    """The units that a key or a header names, without their powers."""
+    words = re.findall(r"[a-z]+", re.sub("[µμ]", "u", text.lower()).replace("deg", " "))
+    return {_SPELLINGS.get(word, word) for word in words} & _UNITS

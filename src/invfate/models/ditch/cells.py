@@ -1,0 +1,105 @@
+"""What the cells of one column hold and exchange. Masses are in g, and concentrations in g/m3 (mg/L)."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.models.base import Values
+from invfate.models.ditch.geometry import Layers, perimeter
+from invfate.models.ditch.parameters import formation_name, horizon_tags
+from invfate.models.ditch.system import Ditch
+from invfate.models.scheme import Reaction
+from invfate.parameters import qualified
+from invfate.processes.sorption import freundlich_coefficient, tortuosity
+from invfate.solvers.column_step import DIFFUSIVE, DISPERSIVE, EXPONENT, LINEAR, NONLINEAR, THROUGHFLOW
+
+
+class Bed(NamedTuple):
+    """The sediment of one column, by layer. `surface` (m2) is its top, and `volume` is in m3.
+
+    The conductances (m3/d) of the faces above the layers are `diffusive` x the diffusion coefficient +
+    `dispersive` x the seepage.
+    """
+
+    layers: Layers
+    surface: float
+    volume: Array
+    bulk_density: Array
+    organic_matter: Array
+    porosity: Array
+    diffusive: Array
+    dispersive: Array
+
+
+def sediment_bed(ditch: Ditch, layers: Layers, shaping: Mapping[str, float]) -> Bed:
+    """A layer's volume takes the perimeter at its centre, and a flux that at its face. Resistances add."""
+    channel, tags = ditch.channel, horizon_tags(ditch)
+
+    def by_layer(name: str) -> Array:
+        return np.array([shaping.get(qualified(name, tag), np.nan) for tag in tags])[layers.horizon]
+
+    porosity, given = by_layer("porosity"), by_layer("tortuosity")
+    open_path = porosity * np.where(np.isnan(given), tortuosity(porosity), given)
+    dispersion_length = np.array([horizon.dispersion_length for horizon in ditch.horizons])[layers.horizon]
+    faces = perimeter(channel, layers.faces[:-1]) * channel.dx
+
+    def conductance(conductivity: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            half = layers.thickness / 2 / conductivity
+        return 1 / (np.append(0.0, half[:-1]) + half)
+
+    return Bed(
+        layers,
+        float(faces[0]),
+        perimeter(channel, layers.centres) * layers.thickness * channel.dx,
+        by_layer("bulk_density"),
+        by_layer("organic_matter"),
+        porosity,
+        faces * conductance(open_path),
+        faces[0] * conductance(dispersion_length),
+    )
+
+
+def cells(ditch: Ditch, bed: Bed, values: Values) -> Array:
+    """The solver's cells (rows, compounds, 6, 1 + layers) (Adriaanse et al. 2022, eqs. 2-4 and 8-11)."""
+    seepage = values["seepage"][:, None, None]
+    found = np.zeros((len(seepage), len(ditch.compounds), 6, len(bed.volume) + 1))
+    found[:, :, LINEAR, 1:] = bed.porosity * bed.volume
+    found[:, :, DIFFUSIVE, :-1] = bed.diffusive
+    found[:, :, DISPERSIVE, :-1] = np.abs(seepage) * bed.dispersive
+    found[:, :, THROUGHFLOW] = seepage * bed.surface
+    solids_kg = bed.bulk_density * bed.volume * bed.organic_matter
+    for s, compound in enumerate(ditch.compounds):
+        own, tag = found[:, s], f"[{compound.name}]" if s else ""
+        kom, exponent = values["kom" + tag], values["freundlich_exponent" + tag]
+        kom_above = values.get("kom_suspended" + tag, kom) * values.get("kom_suspended_ratio" + tag, 1.0)
+        exponent_above = values.get("freundlich_exponent_suspended" + tag, exponent)
+        above, below = compound.reference_concentrations
+        on_solids = freundlich_coefficient(
+            kom_above, values["suspended_organic_matter"], above, exponent_above
+        )
+        own[:, LINEAR, 0] = 1e-6 * bed.surface * values["macrophytes"] * values["kd_macrophytes" + tag]
+        own[:, NONLINEAR, 0] = 1e-6 * values["suspended_solids"] * on_solids
+        own[:, NONLINEAR, 1:] = freundlich_coefficient(kom, 1e-3, below, exponent)[:, None] * solids_kg
+        own[:, EXPONENT, 0], own[:, EXPONENT, 1:] = exponent_above, exponent[:, None]
+    found[:, :, EXPONENT][found[:, :, NONLINEAR] == 0] = 1.0
+    return found
+
+
+def mass_yield(ditch: Ditch, reaction: Reaction, place: str, values: Values) -> Array:
+    """g of the product per g of its source that is transformed (Adriaanse et al. 2014, 2.2)."""
+    source, product = (ditch.compounds[ditch.names.index(name)] for name in reaction[:2])
+    return values[formation_name(ditch, reaction, place)] * (product.molar_mass / source.molar_mass)
+
+
+def yields(ditch: Ditch, values: Values) -> Array:
+    """(rows, source, product, 2): in water and in sediment."""
+    names = ditch.names
+    found = np.zeros((len(values["dose"]), len(names), len(names), 2))
+    for reaction in ditch.reactions:
+        for k, place in enumerate(("water", "sediment")):
+            own = mass_yield(ditch, reaction, place, values)
+            found[:, names.index(reaction.source), names.index(reaction.product), k] = own
+    return found

@@ -1,0 +1,82 @@
+"""The shape of the ditch, and its grid. Lengths are in m."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from invfate.arrays import Array
+from invfate.models.ditch.system import Channel, Horizon, Stretch
+
+TOP_LAYER, GROWTH, DEEP_LAYER = 1e-5, 1.3, 0.03
+"""The default grid: each layer is GROWTH times the one above, from TOP_LAYER toward DEEP_LAYER."""
+
+
+def cross_section(channel: Channel, depth: ArrayLike) -> Array:
+    """m2 of water."""
+    return np.multiply(depth, channel.bottom_width + np.multiply(channel.side_slope, depth))
+
+
+def surface_width(channel: Channel, depth: ArrayLike) -> Array:
+    return channel.bottom_width + np.multiply(2 * channel.side_slope, depth)
+
+
+def perimeter(channel: Channel, z: ArrayLike) -> Array:
+    """The width of the sediment at depth `z`. Without a slope and an exchange depth the sediment is flat."""
+    slope, bank = channel.side_slope, channel.exchange_depth
+    if slope == 0 and bank == 0:
+        return np.full(np.shape(z), channel.bottom_width)
+    corners = np.multiply(2 * math.tan(math.atan2(1, slope) / 2), z)
+    return channel.bottom_width + corners + 2 * np.add(bank, z) * math.hypot(1, slope)
+
+
+def fischer_dispersion(channel: Channel, depth: ArrayLike, discharge: ArrayLike) -> Array:
+    """m2/d: 0.011 u^2 W^2 / (d u*) (Fischer 1975), for the mean depth d and a shear velocity u* of u / 10."""
+    area, width = cross_section(channel, depth), surface_width(channel, depth)
+    return 0.011 * np.abs(discharge) / area * width**2 / (0.1 * area / width)
+
+
+def overlap(faces: Array, stretch: Stretch) -> Array:
+    """The length of each cell between `faces` that lies within `stretch`."""
+    return np.diff(np.clip(faces, *stretch))
+
+
+class Layers(NamedTuple):
+    """The depths of the faces, and the horizon that each layer belongs to."""
+
+    faces: Array
+    horizon: Array
+
+    @property
+    def thickness(self) -> Array:
+        return np.diff(self.faces)
+
+    @property
+    def centres(self) -> Array:
+        return (self.faces[:-1] + self.faces[1:]) / 2
+
+
+def _default_layers_above(z: ArrayLike) -> Array:
+    return np.log1p(np.multiply(z, (GROWTH - 1) / TOP_LAYER)) / math.log(GROWTH) + np.divide(z, DEEP_LAYER)
+
+
+def layer_counts(horizons: Sequence[Horizon], refinement: int = 1) -> list[int]:
+    default = np.diff(_default_layers_above(np.cumsum([0.0, *(horizon.thickness for horizon in horizons)])))
+    return [h.layers or refinement * max(round(n), 1) for h, n in zip(horizons, default, strict=True)]
+
+
+def sediment_layers(horizons: Sequence[Horizon], refinement: int = 1) -> Layers:
+    """The default grid does not depend on the substance, so it holds for any Kom that a fit may reach."""
+    counts, faces, top = layer_counts(horizons, refinement), [np.zeros(1)], 0.0
+    for horizon, count in zip(horizons, counts, strict=True):
+        bottom = top + horizon.thickness
+        own = np.linspace(top, bottom, count + 1)
+        if horizon.layers is None:
+            z = np.geomspace(top + TOP_LAYER, bottom + TOP_LAYER, 2000) - TOP_LAYER
+            above = _default_layers_above(z)
+            own[1:-1] = np.interp(np.linspace(above[0], above[-1], count + 1)[1:-1], above, z)
+        faces.append(own[1:])
+        top = bottom
+    return Layers(np.concatenate(faces), np.repeat(np.arange(len(horizons)), counts))

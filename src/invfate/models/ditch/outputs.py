@@ -1,0 +1,131 @@
+"""The variables of a ditch, from what the solver's gauges read."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.errors import InputError
+from invfate.models.base import Output
+from invfate.models.ditch.cells import Bed
+from invfate.models.ditch.geometry import overlap
+from invfate.models.ditch.system import Ditch, Stretch
+from invfate.models.series import COMMON_UNITS, parse_series, variable_of
+from invfate.solvers import column_step as step
+from invfate.solvers.column_stage import POWER, C
+from invfate.solvers.columns import MASS, Record
+
+LEDGER = {
+    "mass_added": step.ADDED,
+    "mass_formed_water": step.FORMED_TOP,
+    "mass_formed_sediment": step.FORMED_DEEP,
+    "mass_transformed_water": step.DECAYED_TOP,
+    "mass_transformed_sediment": step.DECAYED_DEEP,
+    "mass_volatilized": step.ESCAPED,
+    "mass_outflow": step.LEFT_SIDEWAYS,
+    "mass_seepage": step.LEFT_BELOW,
+}
+"""Cumulative masses, for the whole ditch only."""
+
+UNITS = {
+    **COMMON_UNITS,
+    "macrophytes_pct": "%",
+    "content_macrophytes": "mg/kg",
+    **dict.fromkeys(("mass_dissolved", "mass_suspended", "mass_macrophytes", *LEDGER), "g"),
+}
+
+_RANGE = re.compile(r"content_sediment_(\d+(?:\.\d+)?)_(\d+(?:\.\d+)?)_?cm")
+_DISSOLVED, _SORBING, _WATER, _SEDIMENT, _PORE_WATER, _CONTENTS = range(6)
+_UG_PER_L = 1e3  # in 1 g/m3
+
+
+def range_variable(stretch: Stretch) -> str:
+    """`content_sediment_1_3_cm` for 0.01 to 0.03 m."""
+    top, bottom = (np.format_float_positional(round(100 * z, 6), trim="-") for z in stretch)
+    return f"content_sediment_{top}_{bottom}_cm"
+
+
+def depth_range(ditch: Ditch, variable: str) -> Stretch | None:
+    """The depths (m) of a content of the sediment, or None for any other variable."""
+    if match := _RANGE.fullmatch(variable):
+        return float(match[1]) / 100, float(match[2]) / 100
+    return ditch.reporting.target if variable == "content_sediment" else None
+
+
+def unit_of(variable: str) -> str:
+    return UNITS.get(variable, UNITS["content_sediment"])
+
+
+def output_of(ditch: Ditch, series: str) -> Output:
+    """The output that `series` names, which may be the content of any depth range."""
+    variable, thickness = variable_of(series), sum(horizon.thickness for horizon in ditch.horizons)
+    stretch = depth_range(ditch, variable)
+    if stretch and not stretch[0] < stretch[1] <= thickness * (1 + 1e-9):
+        raise InputError(f"'{series}' needs a range from top to bottom, within 0 to {100 * thickness:g} cm.")
+    output = parse_series(series, [variable] if stretch else UNITS, ditch.names, ditch.channel.segments)
+    if output.segment and variable in LEDGER:
+        raise InputError(
+            f"'{variable}' is kept for the whole ditch only. Leave the segment out of '{series}'."
+        )
+    return output
+
+
+def gauges(ditch: Ditch, bed: Bed, ranges: Sequence[Stretch]) -> tuple[Array, Array]:
+    """The weights and kinds of the sums down a column. Means over a depth range leave the perimeter out."""
+    faces, nothing = bed.layers.faces, np.zeros(len(bed.volume))
+    pores = overlap(faces, ditch.reporting.target) * bed.porosity
+    within = [overlap(faces, stretch) for stretch in ranges]
+    contents = [1e3 * dz / bed.volume / (dz @ bed.bulk_density) for dz in within]
+    below = [nothing, nothing, nothing, nothing + 1, pores / pores.sum(), *contents]
+    top = np.arange(len(below)) < _SEDIMENT
+    return np.column_stack([top, below]), np.array([C, POWER, MASS, MASS, C] + [MASS] * len(ranges))
+
+
+class Readings(NamedTuple):
+    """A solved batch. `volume` (m3 of one column) and the `applied` mass (g) are given for each slot."""
+
+    record: Record
+    cells: Array
+    kd_macrophytes: Array
+    ranges: tuple[Stretch, ...]
+    volume: Array
+    applied: Array
+
+
+def observe(ditch: Ditch, readings: Readings, output: Output) -> Array:
+    """`output` (rows, slots). The whole ditch has the sum of the masses and the mean of the concentrations."""
+    s, variable, channel = ditch.names.index(output.compound), output.variable, ditch.channel
+    if variable in LEDGER:
+        return readings.record.ledger[:, s, LEDGER[variable]]
+    columns = channel.parts if output.segment else channel.columns
+
+    def gauge(index: int) -> Array:
+        by_segment = readings.record.gauges[:, s, index]
+        return by_segment[:, output.segment - 1] if output.segment else by_segment.sum(axis=1)
+
+    def suspended() -> Array:
+        return readings.cells[:, s, step.NONLINEAR, :1] * gauge(_SORBING)
+
+    def macrophytes() -> Array:
+        return readings.cells[:, s, step.LINEAR, :1] * gauge(_DISSOLVED)
+
+    if stretch := depth_range(ditch, variable):
+        return gauge(_CONTENTS + readings.ranges.index(stretch)) / columns
+    formulas = {
+        "mass_water": lambda: gauge(_WATER),
+        "mass_sediment": lambda: gauge(_SEDIMENT),
+        "mass_dissolved": lambda: gauge(_DISSOLVED) * readings.volume,
+        "mass_suspended": lambda: suspended() * readings.volume,
+        "mass_macrophytes": macrophytes,
+        "water_pct": lambda: (gauge(_DISSOLVED) + suspended()) * (100 * readings.volume / readings.applied),
+        "sediment_pct": lambda: gauge(_SEDIMENT) * (100 / readings.applied),
+        "macrophytes_pct": lambda: macrophytes() * (100 / readings.applied),
+        "conc_dissolved": lambda: gauge(_DISSOLVED) * (_UG_PER_L / columns),
+        "conc_water": lambda: (gauge(_DISSOLVED) + suspended()) * (_UG_PER_L / columns),
+        "conc_total": lambda: gauge(_WATER) * (_UG_PER_L / columns / readings.volume),
+        "conc_pore_water": lambda: gauge(_PORE_WATER) * (_UG_PER_L / columns),
+        "content_macrophytes": lambda: gauge(_DISSOLVED) * readings.kd_macrophytes[:, s, None] / columns,
+    }
+    return formulas[variable]()

@@ -1,0 +1,143 @@
+"""All that enters a ditch, as sources for the solver."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.models.base import Values
+from invfate.models.catchment import Entry, catchment_correction
+from invfate.models.ditch.cells import Bed, mass_yield
+from invfate.models.ditch.geometry import cross_section, overlap, surface_width
+from invfate.models.ditch.parameters import own_values
+from invfate.models.ditch.rates import Moments, compound_shapes, henry
+from invfate.models.ditch.steps import Steps
+from invfate.models.ditch.system import Channel, Ditch, Loading, Stretch
+from invfate.models.scheme import Reaction
+from invfate.parameters import qualified
+from invfate.solvers.column_step import GAMMA
+
+
+class Source(NamedTuple):
+    """A cell gains `supply` (steps, 2) x `spread` (columns) x `cells` x `scale` (rows), in g.
+
+    `applied` says that it counts toward the applied mass of the parent, with a scale of 1.
+    """
+
+    compound: str
+    supply: Array
+    spread: Array
+    cells: Array
+    scale: Callable[[Values], Array]
+    applied: bool = False
+
+
+def _dose(values: Values) -> Array:
+    return values["dose"]
+
+
+def sources(ditch: Ditch, steps: Steps, bed: Bed, shaping: Mapping[str, float], now: Moments) -> list[Source]:
+    """`now` has the conditions on the steps' nodes."""
+    channel, parent, found = ditch.channel, ditch.compounds[0], []
+    water, everywhere = np.eye(1, len(bed.volume) + 1)[0], np.ones(channel.columns)
+    for (name, stretch, entry), supply in _into_water(ditch, steps, now).items():
+        spread = _spread(channel, stretch)
+        given = Source(name, supply, spread, water, _dose, name == parent.name)
+        found += _with_catchment(ditch, given, entry) if entry and given.applied else [given]
+    at_start = np.eye(len(steps.ends), 1).repeat(2, axis=1)
+    for name, profile in ditch.initial_content.items():
+        own_grid = all(horizon.layers for horizon in ditch.horizons) and not profile.stepwise
+        content = profile.at(bed.layers.centres) if own_grid else profile.means(bed.layers.faces)
+        cells = np.append(0.0, 1e-3 * content * bed.bulk_density * bed.volume)
+        found.append(Source(name, at_start, everywhere, cells, _dose, name == parent.name))
+    if "air_concentration" in ditch.values:  # Adriaanse et al. 2022, eq. 5
+        own = own_values(parent, "", shaping)
+        by = "transfer_factor" if "transfer_factor" in parent.values else "transfer_coefficient"
+        in_water = 1e-6 / np.maximum(henry(parent, own, now.temperature), 1e-300)
+        supply = _steady(steps, compound_shapes(ditch, parent, own, now)[by] * in_water)
+        found.append(Source(parent.name, supply, everywhere, water, lambda v: v[by] * v["air_concentration"]))
+    if "seepage_concentration" in ditch.values:
+        supply = _steady(steps, np.full(len(steps.nodes), 1e-3 * bed.surface))
+        found.append(Source(parent.name, supply, everywhere, water[::-1], _rising))
+    return found
+
+
+def _rising(values: Values) -> Array:
+    return np.maximum(-values["seepage"], 0.0) * values["seepage_concentration"]
+
+
+def _steady(steps: Steps, load: Array) -> Array:
+    """A load per day on the steps' nodes, as the supply at the first stage's pace and in the whole step."""
+    first, second = steps.at_stages(load).T
+    return np.column_stack([first, (1 - GAMMA) * first + GAMMA * second]) * steps.lengths[:, None]
+
+
+def _spread(channel: Channel, stretch: Stretch | None) -> Array:
+    if stretch is None:
+        upstream = 0 if channel.discharge.values.max() >= -channel.discharge.values.min() else -1
+        return np.eye(1, channel.columns, upstream % channel.columns)[0]
+    lengths = overlap(np.linspace(0, channel.length, channel.columns + 1), stretch)
+    return lengths / lengths.sum()
+
+
+def loaded_mass(channel: Channel, loading: Loading) -> float:
+    """g."""
+    depth, length = channel.depth.at(loading.day), loading.stretch[1] - loading.stretch[0]
+    per_length = {"drift": surface_width, "concentration": cross_section}.get(loading.kind)
+    return loading.amount * (float(per_length(channel, depth)) * length if per_length else 1.0)
+
+
+def _into_water(
+    ditch: Ditch, steps: Steps, now: Moments
+) -> dict[tuple[str, Stretch | None, Entry | None], Array]:
+    """The supplies, added up where they differ only in time."""
+    found: dict[tuple[str, Stretch | None, Entry | None], Array] = {}
+
+    def supply(name: str, stretch: Stretch | None, entry: Entry | None) -> Array:
+        if (name, stretch, entry) not in found:
+            found[name, stretch, entry] = np.zeros((len(steps.ends), 2))
+        return found[name, stretch, entry]
+
+    for loading in ditch.loadings:
+        step = steps.last_on(np.array(loading.day))
+        if abs(steps.ends[step] - loading.day) < 1e-6 and not steps.lengths[step]:
+            own = supply(loading.compound, loading.stretch, "drift" if loading.kind == "drift" else None)
+            own[step] += loaded_mass(ditch.channel, loading)
+    for inflow in ditch.inflows:
+        load = inflow.load.at(steps.nodes) * (np.abs(now.discharge) if inflow.in_discharge else 1.0)
+        supply(inflow.compound, inflow.stretch, "runoff" if inflow.runoff else None)[:] += _steady(
+            steps, load
+        )
+    return found
+
+
+def _with_catchment(ditch: Ditch, given: Source, entry: Entry) -> Iterator[Source]:
+    """An entry of the parent, with what the upstream catchment adds (Adriaanse et al. 2014, eqs. 17-19)."""
+    if ditch.catchment is None:
+        yield given
+        return
+    treated = ditch.catchment.treated
+    yield given._replace(supply=given.supply * (1 + treated)) if entry == "drift" else given
+    for reaction in ditch.reactions:
+        if reaction.source == given.compound:
+            supply = given.supply * (treated if entry == "drift" else 1.0)
+            yield Source(
+                reaction.product, supply, given.spread, given.cells, partial(_formed, ditch, reaction, entry)
+            )
+
+
+def _formed(ditch: Ditch, reaction: Reaction, entry: Entry, values: Values) -> Array:
+    assert ditch.catchment is not None
+    product = ditch.compounds[ditch.names.index(reaction.product)]
+    correction = catchment_correction(
+        values["degt50_w"],
+        values.get(qualified("degt50_w", product.name)),
+        ditch.catchment.scenario,
+        method=ditch.catchment.method,
+        entry=entry,
+        reference_temperature_c=ditch.compounds[0].reference_c["water"],
+        metabolite_reference_temperature_c=product.reference_c["water"],
+    )
+    return values["dose"] * mass_yield(ditch, reaction, "water", values) * correction

@@ -1,0 +1,188 @@
+"""The time steps of a run. They depend on the forcing and on the days asked for, but on no parameter.
+
+After each sudden change the steps start short and then grow in proportion to the time since. A process of any
+rate is then resolved for as long as it matters, and the result is smooth in the parameters.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.models.ditch.geometry import cross_section
+from invfate.models.ditch.rates import compound_shapes, moments
+from invfate.models.ditch.system import Ditch
+from invfate.models.forcing import SAME_TIME, Forcing
+from invfate.solvers.column_step import GAMMA
+
+_SUDDEN = 0.02
+"""A relative change of depth, discharge or load beyond which the steps start short again."""
+_SPARSE = 5.0
+"""Days. Conditions that change less often end a step at each change; others are integrated within steps."""
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
+
+
+@dataclass(frozen=True)
+class Pace:
+    """A step is `growth` x (the time since a change + a head start of at most `lead`), up to `longest` days."""
+
+    growth: float
+    lead: float
+    longest: float
+
+
+CALIBRATION = Pace(0.15, 0.5, math.inf)
+SIMULATION = Pace(0.07, 0.01, 0.25)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """`ends` do not fall. A step without length adds a loading or changes the depth; the first is one.
+
+    `knots` are the days on which any forcing changes.
+    """
+
+    ends: Array
+    knots: Array
+
+    @cached_property
+    def lengths(self) -> Array:
+        return np.diff(self.ends, prepend=0.0)
+
+    def last_on(self, days: Array) -> Array:
+        """The step that gives the state on each of `days`, with any loading of that instant."""
+        return np.searchsorted(self.ends, np.add(days, 2 * SAME_TIME), side="right") - 1
+
+    @cached_property
+    def stage_days(self) -> Array:
+        """(steps, 2): when the stages end. At a jump of the forcing, a step with a length ends before it."""
+        before = np.minimum(self.lengths / 2, 3 * SAME_TIME)
+        return np.column_stack([self.ends - (1 - GAMMA) * self.lengths, self.ends - before])
+
+    @cached_property
+    def _quadrature(self) -> tuple[Array, Array, Array, Array]:
+        edges = np.union1d(self.ends, self.knots)
+        nodes = (edges[:-1, None] + np.diff(edges)[:, None] * _GAUSS).ravel()
+        step = np.repeat(np.searchsorted(self.ends, edges[1:]), 2)
+        weights = np.repeat(np.diff(edges) / 2, 2) / self.lengths[step]
+        return nodes, step, weights, (nodes - self.ends[step]) / self.lengths[step] + 0.5
+
+    @property
+    def nodes(self) -> Array:
+        """The days on which `at_stages` takes a function: two in each piece between steps and knots."""
+        return self._quadrature[0]
+
+    def at_stages(self, values: Array) -> Array:
+        """(steps, 2): the line with the function's mean and first moment in each step, at the two stages.
+
+        The method's weights then integrate the function exactly. The slope is limited to keep the sign.
+        """
+        _, step, weights, offset = self._quadrature
+        mean = np.bincount(step, weights * values, len(self.ends))
+        slope = 12 * np.bincount(step, weights * offset * values, len(self.ends))
+        slope = np.clip(slope, -2 * np.abs(mean), 2 * np.abs(mean))
+        return mean[:, None] + slope[:, None] * np.array([GAMMA - 0.5, 0.5])
+
+
+def instants(*parts: Array | list[float], end: float) -> Array:
+    """The rising days from 0 to `end` among `parts`, with those of one instant as one."""
+    days = np.sort(np.concatenate([np.zeros(1), *parts]))
+    days = days[(days >= 0) & (days < end - SAME_TIME)]
+    return np.append(days[np.diff(days, prepend=-1.0) > SAME_TIME], end)
+
+
+def time_steps(ditch: Ditch, asked: Array, pace: Pace) -> Steps:
+    """Steps up to the last of the days `asked`, with one ending on each."""
+    end, channel = float(asked.max()), ditch.channel
+    if end <= SAME_TIME:
+        return Steps(np.zeros(1), np.zeros(1))
+    driving = [channel.depth, channel.discharge, *(inflow.load for inflow in ditch.inflows)]
+    around = list(vars(ditch.conditions).values())
+    changes = [forcing.changes(end) for forcing in around]
+    sparse = [days for days in changes if np.all(np.diff(days) >= _SPARSE)]
+    jumps = np.array([0.0, *(loading.day for loading in ditch.loadings)])
+    if channel.depth.stepwise:
+        jumps = np.append(jumps, channel.depth.changes(end + 3 * SAME_TIME))
+    jumps = jumps[jumps <= end + SAME_TIME]
+    breaks = instants(asked, jumps, *sparse, *(forcing.changes(end) for forcing in driving), end=end)
+    sloping = any(not (forcing.stepwise or forcing.is_constant) for forcing in around)
+    knots = instants(breaks, *changes, np.arange(0, end, 1.0 if sloping else end), end=end)
+
+    growth, lead = pace.growth, pace.lead
+    if fastest := np.abs(channel.discharge.values).max():
+        # A pulse that has passed n columns is at least sqrt(n) of them wide.
+        growth *= min(1.0, 2.5 / math.sqrt(channel.columns))
+        passage = cross_section(channel, channel.depth.values.min()) * channel.dx / fastest
+        lead = min(lead, max(float(passage) * math.sqrt(channel.columns), lead / 100))
+    restarts = instants([loading.day for loading in ditch.loadings], *map(_sudden, driving), end=end)[:-1]
+    sudden = _Restarts.of(restarts, asked, lead)
+    gentle = _Restarts.of(instants(*sparse, end=end)[:-1], asked, math.inf)
+    fine = instants(knots, sudden.samples(end), gentle.samples(end), end=end)
+    widths, now = np.diff(fine), moments(ditch, (fine[:-1] + fine[1:]) / 2)
+    # A rate that has been low, as in frost, has aged little: each shape keeps a clock of its own.
+    shapes = [np.abs(now.discharge)]
+    for compound in ditch.compounds:
+        shapes += compound_shapes(ditch, compound, compound.values, now).values()
+    longest = min(pace.longest, math.inf if len(sparse) == len(changes) else 3.0)
+    needed = np.maximum(gentle.ageing(fine, np.ones_like(widths)) / (4 * pace.growth), widths / longest)
+    for shape in [np.ones_like(widths), *(shape for shape in shapes if np.ptp(shape) > 0)]:
+        needed = np.maximum(needed, sudden.ageing(fine, shape) / growth)
+    ends = _divided(breaks, fine, np.append(0.0, needed.cumsum()), ditch.time_refinement)
+    instant = np.unique(breaks[np.searchsorted(breaks, jumps + SAME_TIME, side="right") - 1])
+    return Steps(np.sort(np.concatenate([instant, ends])), knots)
+
+
+def _sudden(forcing: Forcing) -> Array:
+    """The days on which a marked change happens, or begins and ends."""
+    before, after = forcing.values[:-1], forcing.values[1:]
+    marked = np.abs(after - before) > _SUDDEN * np.maximum(np.abs(before), np.abs(after))
+    return np.append(forcing.days[1:][marked], [] if forcing.stepwise else forcing.days[:-1][marked])
+
+
+@dataclass(frozen=True)
+class _Restarts:
+    """The `days` on which the steps start short, each with its head start."""
+
+    days: Array
+    leads: Array
+
+    @classmethod
+    def of(cls, days: Array, asked: Array, lead: float) -> "_Restarts":
+        """Nothing is reported before the next day that is asked for, so a third of that wait will do."""
+        asked = np.unique(asked)
+        following = asked[np.minimum(np.searchsorted(asked, days + SAME_TIME), len(asked) - 1)]
+        return cls(days, np.clip((following - days) / 3, SAME_TIME, lead))
+
+    def samples(self, end: float) -> Array:
+        """Days between which the ageing is nearly linear."""
+        spans = np.diff(self.days, append=end)
+        counts = np.ceil(np.log1p(spans / self.leads) / 0.1).astype(int)
+        own = np.repeat(np.arange(len(counts)), counts)
+        return self.days[own] + self.leads[own] * np.expm1(0.1 * _ordinals(counts))
+
+    def ageing(self, fine: Array, shape: Array) -> Array:
+        """The rise of ln(head start + the integral of `shape` since the restart) in each piece of `fine`."""
+        firsts = np.searchsorted(fine, self.days + SAME_TIME, side="right") - 1
+        own = np.searchsorted(firsts, np.arange(len(shape)), side="right") - 1
+        gained = shape * np.diff(fine)
+        before = gained.cumsum() - gained
+        mean = np.add.reduceat(gained, firsts) / np.diff(self.days, append=fine[-1])
+        age = np.maximum(before - before[firsts][own], 0.0) + (self.leads * mean)[own]
+        return np.log1p(np.divide(gained, age, out=np.zeros_like(age), where=age > 0))
+
+
+def _ordinals(counts: Array) -> Array:
+    """0, 1, ... up to each of `counts`, one run after the other."""
+    return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+
+
+def _divided(breaks: Array, fine: Array, clock: Array, refinement: int) -> Array:
+    """The ends of steps that divide each interval between `breaks` evenly on the `clock`."""
+    marks = np.interp(breaks, fine, clock)
+    counts = refinement * np.maximum(np.ceil(np.diff(marks) - 0.2), 1).astype(int)
+    own = np.repeat(np.arange(len(counts)), counts)
+    ends = np.interp(marks[own] + np.diff(marks)[own] * (_ordinals(counts) + 1) / counts[own], clock, fine)
+    ends[counts.cumsum() - 1] = breaks[1:]
+    return ends

@@ -1,0 +1,144 @@
+"""The description of a ditch. Lengths are in m, times in days from the start, concentrations in g/m3."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from invfate.models.catchment import Catchment
+from invfate.models.forcing import Forcing
+from invfate.models.scheme import Reaction
+
+Stretch = tuple[float, float]
+"""From and to, along the ditch or down the sediment."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The water layer. `side_slope` is horizontal over vertical, and `discharge` is in m3/d.
+
+    The sediment reaches up the banks to `exchange_depth`. Each of the `segments` is computed in `parts`.
+    """
+
+    length: float
+    bottom_width: float
+    side_slope: float
+    exchange_depth: float
+    depth: Forcing
+    discharge: Forcing
+    segments: int = 1
+    parts: int = 1
+
+    @property
+    def columns(self) -> int:
+        return self.segments * self.parts
+
+    @property
+    def dx(self) -> float:
+        return self.length / self.columns
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Sediment of one kind, in `layers` of equal thickness, or else on the default grid.
+
+    `values` has bulk_density, organic_matter, porosity and, unless it follows from the porosity, tortuosity.
+    """
+
+    thickness: float
+    values: Mapping[str, float]
+    layers: int | None = None
+    dispersion_length: float = 0.015
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Temperature in C, global radiation in kJ/(m2 d), and wind at 10 m in m/s."""
+
+    temperature: Forcing
+    ph: Forcing
+    radiation: Forcing
+    wind: Forcing
+
+
+@dataclass(frozen=True)
+class Compound:
+    """`values` has the compound's parameters, and so decides which processes act on it.
+
+    `reference_c` has the temperature at which each was measured: water, sediment, hydrolysis, biotic, vapour,
+    solubility and, where it is to be corrected, diffusion. `reference_concentrations` are those of Freundlich's
+    isotherm, for suspended solids and for sediment. `ph_quadratic` gives the half-life in water from the pH.
+    """
+
+    name: str
+    molar_mass: float
+    values: Mapping[str, float]
+    reference_c: Mapping[str, float]
+    reference_concentrations: tuple[float, float] = (1.0, 1.0)
+    reference_radiation: float = 10_000.0
+    ph_quadratic: tuple[float, float, float] | None = None
+    wind_driven: bool = False
+
+
+class Loading(NamedTuple):
+    """An entry at one instant: drift in g/m2 of surface, a rise of the total concentration, or a mass in g."""
+
+    compound: str
+    day: float
+    kind: Literal["drift", "concentration", "mass"]
+    amount: float
+    stretch: Stretch
+
+
+class Inflow(NamedTuple):
+    """An entry in g/d along a `stretch`, or else at the upstream end.
+
+    If `in_discharge`, `load` is a concentration in the inflow. `runoff` comes from the upstream catchment.
+    """
+
+    compound: str
+    load: Forcing
+    stretch: Stretch | None = None
+    in_discharge: bool = False
+    runoff: bool = False
+
+
+@dataclass(frozen=True)
+class Reporting:
+    """`target` is the depth range of `content_sediment`. Exposure is that in the segment `exposed`."""
+
+    step: float = 1.0
+    target: Stretch = (0.0, 0.05)
+    ranges: tuple[Stretch, ...] = ()
+    exposed: int = 1
+
+
+@dataclass(frozen=True)
+class Ditch:
+    """`compounds` are in the order of their formation, and `values` has the parameters of the site.
+
+    `initial_content` gives a compound's total content (mg/kg) against depth. The refinements divide each
+    time step, and each layer of the default grid.
+    """
+
+    duration: float
+    channel: Channel
+    horizons: tuple[Horizon, ...]
+    conditions: Conditions
+    compounds: tuple[Compound, ...]
+    values: Mapping[str, float]
+    reactions: tuple[Reaction, ...] = ()
+    loadings: tuple[Loading, ...] = ()
+    inflows: tuple[Inflow, ...] = ()
+    initial_content: Mapping[str, Forcing] = field(default_factory=dict)
+    catchment: Catchment | None = None
+    reporting: Reporting = field(default_factory=Reporting)
+    time_refinement: int = 1
+    grid_refinement: int = 1
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(compound.name for compound in self.compounds)
+
+    def tag(self, compound: str) -> str:
+        """What qualifies a compound's parameters: nothing for the parent."""
+        return "" if compound == self.compounds[0].name else compound
