@@ -167,9 +167,12 @@ def test_the_report_is_drawn_again_from_the_record_alone(tmp_path):
         (lambda text: "[" * 10**5, "damaged"),
         (lambda text: "[1]", "not a result of invfate"),
         (lambda text: text.replace('"seed"', '"sead"'), "damaged .seed"),
-        (lambda text: text.replace('"settings": {', '"settings": {"posterior_files": {"a": "../b.nc"},'), "damaged"),
+        (
+            lambda text: text.replace('"settings": {', '"settings": {"posterior_files": {"a": "../b.nc"},'),
+            "damaged",
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_result_that_cannot_be_opened(change, message, tmp_path):
     text = stored_files(Outcome(table_record(settings={"a": 1})))["result.json"].decode()
     (tmp_path / "result.json").write_text(change(text), "utf-8")

@@ -111,11 +111,19 @@ def test_an_unknown_limit_is_not_invented(tmp_path):
         ("time,parent\n6 h,9\nDay 3,5\n2 weeks,1\n", {}, [0.25, 3, 14]),
         ("Date,parent\n2024-02-28,9\n2024-03-01,5\n", {"application_date": "2024-02-27"}, [1, 3]),
         ("Date,parent\n01/02/2024,9\n13/02/2024,5\n", {"application_date": "2024-02-01"}, [0, 12]),
-        ("Date,parent\n01/02/24,9\n01/03/24,5\n", {"application_date": "2024-01-02", "date_order": "mdy"}, [0, 1]),
-        ("Date,parent\n1 May 2024 15:00,9\n2 May 2024 09:00,5\n", {"application_date": "2024-05-01T09:00"}, [0.25, 1]),
+        (
+            "Date,parent\n01/02/24,9\n01/03/24,5\n",
+            {"application_date": "2024-01-02", "date_order": "mdy"},
+            [0, 1],
+        ),
+        (
+            "Date,parent\n1 May 2024 15:00,9\n2 May 2024 09:00,5\n",
+            {"application_date": "2024-05-01T09:00"},
+            [0.25, 1],
+        ),
         ("time,parent\n3,50\n7,60\n", {}, [3, 7]),
     ],
-)  # fmt: skip
+)
 def test_times(content, options, days, tmp_path):
     assert [day for day, _ in parent(read(tmp_path, content, **options))] == days
 
