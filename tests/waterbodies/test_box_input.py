@@ -103,3 +103,9 @@ def test_observations_beyond_the_run_or_its_reaches_are_refused():
         model.unit_of("conc_water[2]")
     with pytest.raises(InputError, match="Make `duration_d` longer"):
         model.predictor(["conc_water"], [11.0])
+
+
+@pytest.mark.parametrize(("days", "warned"), [(4, True), (30, False)])
+def test_a_run_that_ends_before_its_peak_is_warned_of(tmp_path, days, warned):
+    path = write_study(tmp_path / "river.toml", changed(RIVER, run={"duration_d": days}))
+    assert any("Still rising" in warning for warning in simulate_input(path).warnings) == warned

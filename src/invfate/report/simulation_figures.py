@@ -35,7 +35,8 @@ def _figures(run: Run) -> Iterator[tuple[str, str, Canvas]]:
         yield f"concentration {compound}", *_course(run, compound, band)
         if len(_segments(run, compound)) > 2:
             caption = f"The highest dissolved concentration of {compound} in each segment, on the days of"
-            yield f"along {compound}", f"{caption} timeseries.csv.{band}", _along(run, compound)
+            ends = " They are the highest values of the median and of each end of its band." if band else ""
+            yield f"along {compound}", f"{caption} timeseries.csv.{ends}", _along(run, compound)
     at = " at the medians of the parameters" if run.spread else ""
     for index, compound in enumerate(central.balance):
         beside = central.profile is not None and index == 0
@@ -53,6 +54,13 @@ def _lines(run: Run) -> tuple[Array, dict[Output, Array]]:
 
 def _segments(run: Run, compound: str) -> list[int]:
     return [o.segment for o in _lines(run)[1] if o[:2] == (compound, "conc_dissolved") and o.segment]
+
+
+def _panel(canvas: Canvas, left: float, width: float, height: float, title: str) -> Axes:
+    """With room for tick labels of six digits."""
+    ax = canvas.axes(left + 0.7, 0.25, width, height, title)
+    ax.yaxis.set_label_coords(-0.54 / width, 0.5)
+    return ax
 
 
 def _draw(ax: Axes, x: Array, line: Array, banded: bool, marker: str = "") -> None:
@@ -79,10 +87,9 @@ def _course(run: Run, compound: str, band: str) -> tuple[str, Canvas]:
     canvas = Canvas(2.5)
     for index, (variable, title) in enumerate(_PANELS.items()):
         output = Output(compound, variable, last)
-        ax = canvas.axes(index * WIDTH / 2 + 0.7, 0.25, WIDTH / 2 - 0.85, 1.8, title)
+        ax = _panel(canvas, index * WIDTH / 2, WIDTH / 2 - 0.85, 1.8, title)
         _draw(ax, days, lines.get(output, lines[Output(compound, variable)]), bool(run.spread))
         ax.set(xlabel="Time (d)", ylabel=run.central.units[variable], xmargin=0.01)
-        ax.yaxis.set_label_coords(-0.52 / (WIDTH / 2 - 0.85), 0.5)
     where = f" in segment {last}, the last" if last else ""
     where = f" at the end of reach {last}" if last and run.model.name == "river" else where
     return f"The course of {compound}{where}.{band}", canvas
@@ -92,7 +99,7 @@ def _along(run: Run, compound: str) -> Canvas:
     segments, lines = _segments(run, compound), _lines(run)[1]
     highest = np.column_stack([lines[Output(compound, "conc_dissolved", s)].max(axis=1) for s in segments])
     canvas = Canvas(2.1)
-    ax = canvas.axes(0.7, 0.1, WIDTH - 0.85, 1.55)
+    ax = _panel(canvas, 0.0, WIDTH - 0.85, 1.4, "Highest dissolved concentration")
     _draw(ax, np.array(segments), highest, bool(run.spread), "o")
     ax.set(xlabel="Segment", ylabel=run.central.units["conc_dissolved"])
     ax.set_xticks(segments[:: -(-len(segments) // 20)])
@@ -110,7 +117,7 @@ def _balance(central: Simulation, compound: str, with_profile: bool) -> Canvas:
         terms={name: mass[kept].tolist() for name, mass in terms.items()},
     )
     canvas = Canvas(2.55)
-    plot_balance(canvas.axes(0.7, 0.25, 2.5 if with_profile else 4.8, 1.85, "Mass balance"), balance)
+    plot_balance(_panel(canvas, 0.0, 2.5 if with_profile else 4.8, 1.85, "Mass balance"), balance)
     if with_profile and (layers := central.profile):
         days, faces, content = layers.days.tolist(), layers.faces.tolist(), layers.content.tolist()
         profile = Profile(experiment="", days=days, faces_m=faces, content=content)

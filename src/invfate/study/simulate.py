@@ -13,7 +13,7 @@ import numpy as np
 
 from invfate.errors import InputError
 from invfate.inference.result import Estimate, InputFile
-from invfate.models.base import Model, Simulation
+from invfate.models.base import Model, Output, Simulation
 from invfate.parameters import Assumption, JointPrior
 from invfate.study.propagation import QUANTILES, Spread, chosen_draws, propagate
 from invfate.study.schema import Setup
@@ -151,12 +151,8 @@ def _run(name: str, setup: Setup, seed: int, draws: int | None, progress: Progre
     if setup.from_lab:
         chosen = chosen_draws(setup.from_lab, draws or DRAWS, seed)
         spread = propagate(model, chosen, central, partial(_tell, progress, name, len(chosen.draws)))
-    warnings = (
-        *setup.warnings,
-        *_warnings(model, setup.from_lab, spread, draws),
-        *_thinning(central, spread),
-    )
-    return Run(name, model, central, spread, setup.assumptions, warnings)
+    doubts = *_warnings(model, setup.from_lab, spread, draws), *_thinning(central, spread), *_rising(central)
+    return Run(name, model, central, spread, setup.assumptions, (*setup.warnings, *doubts))
 
 
 def _tell(progress: Progress, name: str, total: int, done: int) -> None:
@@ -182,3 +178,15 @@ def _thinning(central: Simulation, spread: Spread | None) -> Iterator[str]:
         yield "To fit in memory, the bands leave out single segments. Fewer draws or days would keep them."
     if spread and 1 < len(spread.days) < len(central.days):
         yield f"To fit in memory, the bands have a value only every {spread.days[1] - spread.days[0]:g} d."
+
+
+def _rising(central: Simulation) -> Iterator[str]:
+    """Names what is highest on the last day, and gained over 1 % in the last tenth of the run."""
+    rising = []
+    for compound in central.balance:
+        for place in ("water", "sediment"):
+            mass = central.series[Output(compound, f"mass_{place}")]
+            if mass[-1] >= mass.max() > 1.01 * np.interp(0.9 * central.days[-1], central.days, mass):
+                rising.append(f"{compound} in the {place}")
+    if rising:
+        yield f"Still rising when the run ends: {', '.join(rising)}. A longer run may have a higher peak."
