@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from invfate.errors import InputError
+from invfate.readers.places import on_disk
 from invfate.readers.text import read_text
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -73,7 +74,7 @@ class Table(NamedTuple):
     def rows(
         self, columns: dict[str, str], optional: tuple[str, ...] = ()
     ) -> list[dict[str, tuple[Line, int]]]:
-        """For each row, where each column stands. `columns` gives their units, in the order without a header."""
+        """Where each row has each column. `columns` gives their units, and their order without a header."""
         lines, known = list(self.lines), {name.lower(): name for name in columns}
         names = list(columns)
         if lines and lines[0].words[0].lower() in known:
@@ -201,7 +202,8 @@ def met_path(txw: Txw) -> Path:
     """The file of the MeteoStation beside the .txw, in any letter case, as on Windows."""
     line = txw.record("MeteoStation")
     path = txw.path.parent / f"{line.words[0]}.met"
-    alike = sorted(other for other in txw.path.parent.iterdir() if other.name.lower() == path.name.lower())
+    beside = [path.with_name(other.name) for other in on_disk(txw.path.parent).iterdir()]
+    alike = sorted(other for other in beside if other.name.lower() == path.name.lower())
     if not alike:
         raise line.fault(f"the MeteoStation needs the file {path}, which does not exist. Put it there.")
     return path if path in alike else alike[0]

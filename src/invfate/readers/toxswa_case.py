@@ -34,8 +34,8 @@ _INERT = """
     HgtCreRepCha WidCreRepCha LenRepCha WidBotRepCha SloSidRepCha CofRghRef CofVelHea OptUpsInp RatAreaUpsApp
     OptInp WidFldDra WidFldRnf WidFldErs RatInfDir ThiLayErs Soil
     OptDis CofDisPhsInp pH DispersionLength
-    OptScreen OptDelOutFiles DateFormat RealFormat DelTimPrn OptOutputDistances OptOutputDepths OutputDistances
-    OutputDepths HorVertProfiles OptReport ExposureReport PrintCumulatives TargetPercentile
+    OptScreen OptDelOutFiles DateFormat RealFormat DelTimPrn OptOutputDistances OptOutputDepths
+    OutputDistances OutputDepths HorVertProfiles OptReport ExposureReport PrintCumulatives TargetPercentile
 """
 """Labels, TOXSWA's own steps and printing, and inputs of options that are refused or not chosen."""
 _INERT_NAMES = frozenset(_INERT.lower().split())
@@ -95,9 +95,9 @@ def _refuse_unsupported(txw: Txw) -> None:
     if asked:
         options = "; ".join(f"{r.words[1]} = {r.words[0]} (line {r.number}: {need})" for r, need in asked)
         raise InputError(
-            f"{txw.path} needs what invfate does not simulate from a .txw: {options}. Describe the ditch in a "
-            "study file, which takes measured depth, discharge, loads and radiation, and can take [substance] "
-            f'and [sediment] from this file with from_txw = "{txw.path.name}".'
+            f"{txw.path} needs what invfate does not simulate from a .txw: {options}. Describe the ditch "
+            "in a study file, which takes measured depth, discharge, loads and radiation, and can take "
+            f'[substance] and [sediment] from this file with from_txw = "{txw.path.name}".'
         )
 
 
@@ -158,7 +158,8 @@ def _water(txw: Txw) -> Keys:
         "suspended_organic_matter": txw.number("CntOmSusSol", "g.g-1", 0, 1),
         "macrophytes_g_per_m2": txw.number("AmaMphWatLay", "g.m-2", 0, 1e5),
     }
-    if txw.option("OptWaterSystemType", ("Pond", "WaterCourse"), "WaterCourse") == "Pond" and segments > 1:
+    kind = txw.option("OptWaterSystemType", ("Pond", "WaterCourse"), "WaterCourse")
+    if kind == "Pond" and segments > 1:
         raise txw.record("OptWaterSystemType").fault(
             f"a Pond is well mixed, but NumSeg is {segments}. Make NumSeg 1, or choose WaterCourse."
         )
@@ -220,7 +221,7 @@ def read_sediment(txw: Txw) -> Keys:
         rows = _numbered(txw, "DispersionLength", {"Nr": "", "LenDisSedLiq": "m"}, len(horizons))
         for horizon, row in zip(horizons, rows, strict=True):
             horizon["dispersion_length_m"] = _cell(row, "LenDisSedLiq", 0, 10)
-    return {"horizon": horizons, "seepage_m_per_d": seepage}
+    return {"horizon": horizons, "seepage_m_per_d": seepage, "face_mean": "toxswa"}
 
 
 def _initial_content(txw: Txw, sediment: Keys) -> Keys:
@@ -254,8 +255,11 @@ def _loadings(
         deposit = line.value(2, "the deposit (mg/m2)", 0, 1e6)
         ends = (
             line.value(3, "the start of the stretch (m)", 0, length),
-            line.value(4, "its end (m)", 0, length),
+            line.value(4, "its end (m)", 0, 1e6),
         )
+        if deposit and ends[1] > length:
+            warnings.append(f"The loading on line {line.number} is cut off at the ditch's end, {length:g} m.")
+            ends = ends[0], length
         if deposit and day < 0:
             raise line.fault(
                 "this loading comes before TimStart. Give its real date, or start the run earlier."

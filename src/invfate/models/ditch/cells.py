@@ -34,22 +34,21 @@ class Bed(NamedTuple):
 
 
 def sediment_bed(ditch: Ditch, layers: Layers, shaping: Mapping[str, float]) -> Bed:
-    """A layer's volume takes the perimeter at its centre, and a flux that at its face. Resistances add."""
+    """A layer's volume takes the perimeter at its centre, and a flux that at its face."""
     channel, tags = ditch.channel, horizon_tags(ditch)
 
     def by_layer(name: str) -> Array:
         return np.array([shaping.get(qualified(name, tag), np.nan) for tag in tags])[layers.horizon]
 
     porosity, given = by_layer("porosity"), by_layer("tortuosity")
-    open_path = porosity * np.where(np.isnan(given), tortuosity(porosity), given)
+    free_path = np.where(np.isnan(given), tortuosity(porosity), given)
     dispersion_length = np.array([horizon.dispersion_length for horizon in ditch.horizons])[layers.horizon]
     faces = perimeter(channel, layers.faces[:-1]) * channel.dx
 
-    def conductance(conductivity: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            half = layers.thickness / 2 / conductivity
-        return 1 / (np.append(0.0, half[:-1]) + half)
-
+    if ditch.face_mean == "harmonic":
+        diffusive = _in_series(layers.thickness, porosity * free_path)
+    else:
+        diffusive = _as_toxswa(layers.thickness, porosity, free_path)
     return Bed(
         layers,
         float(faces[0]),
@@ -57,9 +56,25 @@ def sediment_bed(ditch: Ditch, layers: Layers, shaping: Mapping[str, float]) -> 
         by_layer("bulk_density"),
         by_layer("organic_matter"),
         porosity,
-        faces * conductance(open_path),
-        faces[0] * conductance(dispersion_length),
+        faces * diffusive,
+        faces[0] * _in_series(layers.thickness, dispersion_length),
     )
+
+
+def _in_series(thickness: Array, conductivity: Array) -> Array:
+    """The conductance per area of the face above each layer, where the resistances of the half layers add."""
+    with np.errstate(divide="ignore"):
+        half = thickness / 2 / conductivity
+    return 1 / (np.append(0.0, half[:-1]) + half)
+
+
+def _as_toxswa(thickness: Array, porosity: Array, free_path: Array) -> Array:
+    """The same from the mean porosity and the mean tortuosity of the two layers, weighted by thickness."""
+
+    def both(by_layer: Array) -> Array:
+        return np.append(0.0, by_layer[:-1]) + by_layer
+
+    return 2 * both(porosity * thickness) * both(free_path * thickness) / both(thickness) ** 3
 
 
 def cells(ditch: Ditch, bed: Bed, values: Values) -> Array:

@@ -83,7 +83,7 @@ def _check_run(ditch: Ditch, steps: float, stored: float) -> None:
     work, kept = (len(ditch.compounds) * n for n in (_cells(ditch) * steps, ditch.channel.segments * stored))
     if work > limits.MAX_DITCH_WORK or max(kept, steps * len(ditch.compounds)) > limits.MAX_DITCH_STATES:
         raise InputError(
-            f"The run takes {steps:,.0f} steps for {len(ditch.compounds)} compounds in {_cells(ditch):,} cells. "
+            f"The run has {steps:,.0f} steps, {len(ditch.compounds)} compounds and {_cells(ditch):,} cells. "
             f"The limits are {limits.MAX_DITCH_WORK:,} for their product and {limits.MAX_DITCH_STATES:,} for "
             "steps x compounds x segments. Use fewer segments or layers, a shorter run or coarser series."
         )

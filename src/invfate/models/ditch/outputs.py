@@ -84,7 +84,7 @@ def gauges(ditch: Ditch, bed: Bed, ranges: Sequence[Stretch]) -> tuple[Array, Ar
 
 
 class Readings(NamedTuple):
-    """A solved batch. `volume` (m3 of one column) and the `applied` mass (g) are given for each slot."""
+    """A solved batch. `volume` (m3 of one column) and the `applied` mass (g) are those of each slot."""
 
     record: Record
     cells: Array
@@ -95,7 +95,7 @@ class Readings(NamedTuple):
 
 
 def observe(ditch: Ditch, readings: Readings, output: Output) -> Array:
-    """`output` (rows, slots). The whole ditch has the sum of the masses and the mean of the concentrations."""
+    """`output` (rows, slots). The whole ditch has the sum of masses and the mean of concentrations."""
     s, variable, channel = ditch.names.index(output.compound), output.variable, ditch.channel
     if variable in LEDGER:
         return readings.record.ledger[:, s, LEDGER[variable]]

@@ -35,7 +35,7 @@ _RATE_OF = {
 
 @dataclass(frozen=True)
 class Prepared:
-    """`scaled` names, for each compound and term, the parameter that scales it and says whether it divides."""
+    """`scaled` lists a compound, a term, the parameter that scales it, and whether that divides it."""
 
     ditch: Ditch
     plan: Plan

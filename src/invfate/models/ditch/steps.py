@@ -26,7 +26,7 @@ _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 
 @dataclass(frozen=True)
 class Pace:
-    """A step is `growth` x (the time since a change + a head start of at most `lead`), up to `longest` days."""
+    """A step is `growth` x (the time since a change + a head start of `lead` or less), up to `longest`."""
 
     growth: float
     lead: float

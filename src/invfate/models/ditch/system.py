@@ -65,8 +65,8 @@ class Compound:
     """`values` has the compound's parameters, and so decides which processes act on it.
 
     `reference_c` has the temperature at which each was measured: water, sediment, hydrolysis, biotic, vapour,
-    solubility and, where it is to be corrected, diffusion. `reference_concentrations` are those of Freundlich's
-    isotherm, for suspended solids and for sediment. `ph_quadratic` gives the half-life in water from the pH.
+    solubility and, where it is to be corrected, diffusion. `reference_concentrations` are Freundlich's, for
+    suspended solids and for sediment. `ph_quadratic` gives the half-life in water from the pH.
     """
 
     name: str
@@ -80,7 +80,7 @@ class Compound:
 
 
 class Loading(NamedTuple):
-    """An entry at one instant: drift in g/m2 of surface, a rise of the total concentration, or a mass in g."""
+    """An entry at one instant: drift in g/m2 of surface, a rise of the total concentration, or g."""
 
     compound: str
     day: float
@@ -132,6 +132,7 @@ class Ditch:
     initial_content: Mapping[str, Forcing] = field(default_factory=dict)
     catchment: Catchment | None = None
     reporting: Reporting = field(default_factory=Reporting)
+    face_mean: Literal["harmonic", "toxswa"] = "harmonic"
     time_refinement: int = 1
     grid_refinement: int = 1
 

@@ -32,8 +32,8 @@ def refuse_impossible(ditch: Ditch, spec: Spec) -> None:
             met = np.linspace(ph.min(), ph.max(), 1001)
             if (half_lives := np.polyval(compound.ph_quadratic, met)).min() <= 0:
                 raise InputError(
-                    f"`degt50_w_ph_quadratic_d` gives {compound.name} a half-life of {half_lives.min():.3g} d at "
-                    f"pH {met[half_lives.argmin()]:.2f}, which the run reaches. Check the order [a, b, c]."
+                    f"`degt50_w_ph_quadratic_d` gives {compound.name} no positive half-life at pH "
+                    f"{met[half_lives.argmin()]:.2f}, which the run reaches. Check the order [a, b, c]."
                 )
     if "air_concentration" in ditch.values and not ditch.compounds[0].values["vapour_pressure"]:
         raise InputError("The concentration in air needs a vapour pressure above 0. Give one, or remove it.")
@@ -50,17 +50,16 @@ def unit_slips(ditch: Ditch) -> list[str]:
     velocity = np.abs(channel.discharge.values).max() / cross_section(channel, depth)
     radiation = conditions.radiation.means(np.array([0.0, ditch.duration]))[0]
     drift = 1e3 * max((loading.amount for loading in ditch.loadings if loading.kind == "drift"), default=0.0)
+    biomass, warmest = values["macrophytes"], conditions.temperature.values.max()
     doubts = {
         f"The water is {depth:g} m deep. Is that in cm?": depth > 10,
         f"The sediment is {thickness:g} m thick. Is that in cm?": thickness > 1,
         f"The water flows at {velocity:.3g} m/d at most. Is the flow given per second?": 0 < velocity < 0.5,
         f"The seepage is {values['seepage']:g} m/d. Is that in mm/d?": abs(values["seepage"]) > 0.05,
         f"The mean radiation is {radiation:.3g} kJ/(m2 d). Is it in W/m2 or MJ?": 0 < radiation < 500,
-        f"A drift deposit is {drift:g} mg/m2, which is {drift / 100:g} kg/ha. Is it in g/ha?": drift > 500,
-        f"The macrophytes weigh {values['macrophytes']:g} g/m2. Is that fresh mass?": values["macrophytes"]
-        > 2000,
-        "The water is frozen throughout, so only light transforms anything.": conditions.temperature.values.max()
-        < 0,
+        f"A drift deposit is {drift:g} mg/m2, or {drift / 100:g} kg/ha. Is it in g/ha?": drift > 500,
+        f"The macrophytes weigh {biomass:g} g/m2. Is that fresh mass?": biomass > 2000,
+        "The water is frozen throughout, so only light transforms anything.": warmest < 0,
         "The seepage has a concentration, but does not flow upward.": (
             "seepage_concentration" in values and values["seepage"] >= 0
         ),
@@ -72,8 +71,8 @@ def unit_slips(ditch: Ditch) -> list[str]:
         solids = horizon.values["bulk_density"] / (1 - horizon.values["porosity"])
         if not 900 < solids < 3200:
             doubts[
-                f"The bulk density and porosity of horizon {number} imply solids of {solids:.0f} kg/m3; real ones "
-                "have 1400 to 2650. Is the density that of dry sediment?"
+                f"The bulk density and porosity of horizon {number} imply solids of {solids:.0f} kg/m3; "
+                "real ones have 1400 to 2650. Is the density that of dry sediment?"
             ] = True
             break
     for compound in ditch.compounds:
@@ -97,6 +96,6 @@ def _compound_doubts(ditch: Ditch, compound: Compound) -> dict[str, bool]:
             "transfer_coefficient", 0
         )
         > 20,
-        f"The top layer of the sediment is {1e3 * layer:.2g} mm thick, but {name} diffuses only {1e3 * reach:.2g} "
-        "mm in ten days, so this grid underestimates its uptake. Use thinner layers.": 0 < reach < layer,
+        f"The top layer of the sediment is {1e3 * layer:.2g} mm thick, but {name} diffuses only "
+        f"{1e3 * reach:.2g} mm in ten days, so its uptake is too low. Use thinner layers.": 0 < reach < layer,
     }

@@ -64,6 +64,7 @@ def describe(
         _loaded(ditch, spec, period, inputs),
         initial_content=_initial_content(sediment, compounds[0].name),
         reporting=_reporting(spec, sum(horizon.thickness for horizon in horizons)),
+        face_mean=sediment.face_mean,
         time_refinement=spec.run.time_refinement,
         grid_refinement=spec.run.sediment_refinement,
     )
@@ -188,8 +189,8 @@ def _in_parts(channel: Channel, values: dict[str, float], varied: Collection[str
     channel = replace(channel, parts=max(min(parts, _MOST_COLUMNS // channel.segments), 1))
     if needed > channel.parts + 1e-9 or fitted:
         inputs.warnings.append(
-            f"The grid cannot resolve a dispersion below {velocity.max() * channel.dx / 2:.3g} m2/d at the highest "
-            "flow, and a lower one acts as that. More segments lower this limit."
+            f"The grid cannot resolve a dispersion below {velocity.max() * channel.dx / 2:.3g} m2/d at the "
+            "highest flow, and a lower one acts as that. More segments lower this limit."
         )
     return channel
 
@@ -269,8 +270,8 @@ def _reporting(spec: Spec, thickness: float) -> Reporting:
     for top, bottom in (target, *output.sediment_ranges_m):
         if not top < bottom <= thickness * (1 + 1e-9):
             raise InputError(
-                f"[output] asks for the depths {top:g} to {bottom:g} m. Give a range from top to bottom within "
-                f"the sediment's {thickness:g} m."
+                f"[output] asks for the depths {top:g} to {bottom:g} m. Give a range from top to bottom "
+                f"within the sediment's {thickness:g} m."
             )
     if (output.exposure_segment or 1) > segments:
         raise InputError(f"`output.exposure_segment` is {output.exposure_segment}. Give 1 to {segments}.")

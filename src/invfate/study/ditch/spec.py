@@ -110,6 +110,9 @@ class SedimentSpec(Section):
 
     horizon: tuple[HorizonSpec, ...] = Field((), max_length=500, description="Its horizons.")
     from_txw: InputPath | None = Field(None, description="A TOXSWA file, for the horizons, grid and seepage.")
+    face_mean: Literal["harmonic", "toxswa"] = Field(
+        "harmonic", description="Between unlike layers: resistances add, or TOXSWA's weighted means."
+    )
     seepage_m_per_d: Annotated[float, Field(ge=-1, le=1)] | None = Field(
         None, description="Through its top: down if positive, up if negative. Default: none."
     )

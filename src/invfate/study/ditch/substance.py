@@ -47,7 +47,7 @@ class Scheme(NamedTuple):
 def scheme(
     spec: Spec, carbon: FieldCarbon, mean_wind: float, varied: Collection[str], inputs: Inputs
 ) -> Scheme:
-    """`varied` names the parameters that the user sets or fits. A transfer coefficient among them is constant."""
+    """`varied` names the parameters that are set or fitted. A transfer coefficient among them is constant."""
     parent, metabolites = _with_txw(spec)
     parent, from_lab = _with_lab(spec.substance, parent, carbon, inputs)
     first = parent.name or "parent"

@@ -29,7 +29,7 @@ class HydrolysisStudySpec(Section):
 
 
 class HydrolysisSpec(Section):
-    """The rate is acid x [H3O+] + neutral + base x [OH-]. Give the constants, their half-lives, or studies."""
+    """The rate is acid x [H3O+] + neutral + base x [OH-]. Give the constants, or three studies."""
 
     k_acid_l_per_mol_d: NonNegative | None = Field(None, description="Acid-catalysed. Default: none.")
     k_neutral_per_d: NonNegative | None = Field(None, description="Neutral. Default: none.")
