@@ -57,9 +57,21 @@ class Optimum:
         basis = np.linalg.qr(self.local.jacobian[0].T)[0]
         return max(count - float((basis[:count] ** 2).sum()), 1.0)
 
+    def modes(self, within: float = 8.0, most: int = 4) -> Array:
+        """Parameter vectors of the optimum and of other optima whose cost is `within` that of it."""
+        distinct = np.r_[False, np.diff(self.other_costs) > 0.01] & (self.other_costs < self.cost + within)
+        apart = np.abs(self.others.position - self.best.position).max(axis=1) > 0.1
+        others = self.others.pick(np.flatnonzero(distinct & apart)[: most - 1])
+        positions, upper = (np.concatenate([self.best[i], others[i]]) for i in (0, 2))
+        return self.objective.linearise(positions, upper).vectors[:, 0]
+
     @property
     def sigma_is_fitted(self) -> bool:
         return bool(self.objective.free_sigmas.any())
+
+
+class TooFewPoints(InputError):
+    """The data cannot fix this model, though they may a simpler one."""
 
 
 def check_enough_data(objective: Objective) -> None:
@@ -74,7 +86,7 @@ def check_enough_data(objective: Objective) -> None:
     )
     if needed and (points <= needed or distinct < needed):
         name = problem.experiments[0].model.name
-        raise InputError(
+        raise TooFewPoints(
             f"There are fewer points than '{name}' needs: {points} values at {distinct} times, for {needed} "
             f"parameters and the error. It takes {needed + 1} values at {needed} times. Add data, fix a "
             "parameter or choose a simpler model."
