@@ -1,0 +1,52 @@
+"""Models made from another one, for a temperature other than the test's."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from invfate.arrays import Array
+from invfate.models.base import Model, Predictor, Values
+
+NORMALISED = "_normalised"
+
+
+def normalised_name(name: str) -> str:
+    stem, bracket, qualifier = name.partition("[")
+    return stem + NORMALISED + bracket + qualifier
+
+
+def with_normalised(model: Model, factor: float, reference_c: float) -> Model:
+    """Beside each half-life that leads and each DT50 and DT90, the same multiplied by `factor`."""
+
+    def longer(value: Callable[[Values], Array], values: Values) -> Array:
+        return factor * value(values)
+
+    added = [
+        replace(
+            e,
+            name=normalised_name(e.name),
+            label=f"{e.label} at {reference_c:g} °C",
+            value=partial(longer, e.value),
+            upper=e.upper * factor,
+        )
+        for e in model.endpoints
+        if e.unit == "d" and (e.headline or e.name.startswith("dt"))
+    ]
+    return replace(model, endpoints=(*model.endpoints, *added))
+
+
+def with_factors(model: Model, factors: Mapping[str, float]) -> Model:
+    """The model as it is when the named parameters are multiplied by their factors."""
+    row = np.array([factors.get(p.name, 1.0) for p in model.parameters])
+
+    def predictor(series: Sequence[str], times: Array) -> Predictor:
+        predict = model.predictor(series, times)
+        return lambda vectors: predict(vectors * row)
+
+    def scaled(value: Callable[[Values], Array], values: Values) -> Array:
+        return value({name: own * factors.get(name, 1.0) for name, own in values.items()})
+
+    endpoints = tuple(replace(e, value=partial(scaled, e.value)) for e in model.endpoints)
+    return replace(model, predictor=predictor, endpoints=endpoints)
