@@ -1,0 +1,46 @@
+"""The chi-squared error level (FOCUS 2006, 6.3.1.2)."""
+
+from collections import Counter
+
+import numpy as np
+from scipy.special import chdtri
+
+from invfate.arrays import Array
+from invfate.inference.curves import series_key
+from invfate.inference.problem import Problem
+from invfate.inference.result import Curve
+
+GOOD_ERROR_LEVEL = 15.0
+"""Per cent. FOCUS's guide for laboratory studies, which is not a strict criterion."""
+
+
+def error_level(observed: Array, predicted: Array, parameters: int) -> float | None:
+    """The smallest error, in % of the mean observation, at which the fit passes the test at 5 %."""
+    freedom = len(observed) - parameters
+    if freedom < 1 or not observed.mean() > 0:
+        return None
+    return float(100 * np.sqrt(((observed - predicted) ** 2).sum() / chdtri(freedom, 0.05)) / observed.mean())
+
+
+def _means(curve: Curve) -> Array:
+    """Observed and predicted, with replicates averaged and values below a limit left out."""
+    measured = ~np.array(curve.censored)
+    _, index = np.unique(np.array(curve.observed_time)[measured], return_inverse=True)
+    columns = (np.array(values, dtype=float)[measured] for values in (curve.observed, curve.predicted))
+    return np.array([np.bincount(index, values) / np.bincount(index) for values in columns])
+
+
+def error_levels(problem: Problem, curves: list[Curve]) -> dict[str, float | None]:
+    """Of all data, and of each series where every fitted parameter belongs to one. Priors leave it undefined."""
+    fitted = [(e.name, p) for e in problem.experiments for p in e.model.parameters if p.free]
+    if any(p.prior for _, p in fitted) or len({curve.unit for curve in curves}) != 1:
+        return {"chi2_error_pct": None}
+    means, counts = [_means(curve) for curve in curves], Counter((name, p.series) for name, p in fitted)
+    count = len({i for own in problem.columns for i in own} & set(problem.free))
+    observed, predicted = np.hstack(means)
+    found = {"chi2_error_pct": error_level(observed, predicted, count)}
+    if len(curves) > 1 and all(p.series for _, p in fitted):
+        for curve, (observed, predicted) in zip(curves, means, strict=True):
+            key = series_key("chi2_error_pct", problem, curve.experiment, curve.series)
+            found[key] = error_level(observed, predicted, counts[curve.experiment, curve.series])
+    return found
