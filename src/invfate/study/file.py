@@ -52,9 +52,9 @@ def read_study(path: Path) -> Study:
 
 
 def _parse(text: str) -> dict[str, Any]:
-    lines = re.split(r"\r\n|\r|\n", text)
+    lines = text.split("\n")
     try:
-        return tomllib.loads("\n".join(lines))
+        return tomllib.loads(text)
     except RecursionError:
         raise InputError("its lists or tables are nested too deeply.") from None
     except ValueError as error:

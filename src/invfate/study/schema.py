@@ -1,5 +1,6 @@
 """The parts of a study file that all systems have in common."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -23,6 +24,8 @@ def _beside_study(path: Path, info: ValidationInfo) -> Path:
     if not info.context:
         return path
     resolved = info.context["folder"] / str(path).replace("\\", "/")
+    if os.path.realpath(resolved) == os.path.realpath(short := os.path.normpath(resolved)):
+        resolved = Path(short)
     info.context["files"][str(path)] = resolved
     return resolved
 

@@ -1,0 +1,151 @@
+"""The k'bio model of each test, and of several tests at once (UBA report, 2.1.1.7)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from invfate.errors import InputError
+from invfate.inference.problem import Experiment
+from invfate.models.derived import with_factors
+from invfate.models.reactors import Flask, reactor_model
+from invfate.observations import Observations
+from invfate.parameters import Assumption, Parameter, Prior, within_factor
+from invfate.processes.temperature import arrhenius
+from invfate.study.lab_spec import NormaliseSpec
+from invfate.study.lab_test import LabTest
+from invfate.study.metadata import metadata_priors
+from invfate.study.solving import Findings
+
+_MEND = 'or set `compartments = "none"`'
+
+
+def kbio_experiment(test: LabTest, findings: Findings) -> Experiment:
+    spec = test.spec
+    suspended = spec.flask.suspended_solids_mg_per_l is not None
+    kind = Flask(
+        settled=spec.system == "oecd308",
+        suspended=suspended,
+        separated=suspended and test.table.has("parent_sediment"),
+        anaerobic=spec.flask.anaerobic,
+        kd_measured=spec.flask.kd_l_per_kg is not None,
+        printed_diffusion=spec.flask.diffusion == "printed",
+    )
+    data, metadata = _observations(test, kind), metadata_priors(kind, spec.flask, spec.substance)
+    products_seen = any(name.startswith("products") or name == "co2" for name in data.names)
+    model = reactor_model(kind, metadata.priors, products_seen)
+    replaced = {
+        p.name for p in model.parameters if p.key in spec.parameters and spec.parameters[p.key].decides
+    }
+    replaced |= set() if products_seen else {"dkd"}
+    findings.assume(test.name, *(assumed for name, assumed in metadata.assumed if name not in replaced))
+    findings.warn(test.name, *(text for name, text in metadata.warnings if name not in replaced))
+
+    def sigma_prior(p: Parameter) -> Prior | None:
+        return None if p.unit == "-" else within_factor(2, 10)
+
+    return test.experiment(model, data, findings, sigma_prior=sigma_prior)
+
+
+def _observations(test: LabTest, kind: Flask) -> Observations:
+    """Each measured value once: a total only where its parts are missing."""
+    table = test.table
+    if kind.settled and not table.has("parent_water", "parent_sediment"):
+        raise InputError(
+            "The k'bio model of an OECD 308 test needs the parent in water and in sediment, and the table lacks one "
+            f"of them. Say which columns they are with `columns` under [data], {_MEND}."
+        )
+    if not kind.settled and not kind.suspended and table.has("parent_sediment"):
+        raise InputError(
+            "The table has a sediment column, but this OECD 309 test is pelagic. Give `suspended_solids_mg_per_l` "
+            "under [flask], or use the system 'oecd308'."
+        )
+    parts = []
+    for compound, whole in (
+        ("parent", None if table.has("parent_water") else table.parent),
+        ("products", "products_total"),
+    ):
+        own = [f"{compound}_{place}" for place in ("water", "sediment") if table.has(f"{compound}_{place}")]
+        if len(own) < 2 and whole and table.has(whole) and set(table.derived.get(whole, [whole])) != set(own):
+            parts.append(test.take(whole).named(f"{compound}_total"))
+        else:
+            parts.append(test.take(*own))
+    data = Observations.join([*parts, test.take("co2", "ner")])
+    largest, unit = (
+        np.nanmax(data.value, initial=0),
+        test.table.units.get(parts[0].names[0], "") if len(parts[0]) else "",
+    )
+    if (unit and not unit.startswith("%")) or not 30 <= largest <= 200:
+        raise InputError(
+            f"The k'bio model needs residues in % of the applied amount, and these reach {largest:g} {unit}".strip()
+            + f". Convert them, {_MEND}."
+        )
+    return data
+
+
+def coupled(
+    tests: Sequence[LabTest], experiments: Sequence[Experiment], findings: Findings
+) -> list[Experiment]:
+    """The experiments as they enter a joint fit.
+
+    All share Koc and dKd, and those on one sediment its organic carbon, and so Kd. Tests of one redox condition
+    share k'bio, which is then at the first test's temperature.
+    """
+    sediments = [_sediment(test, tests) for test in tests]
+    has_sediment = [any(p.name == "foc" for p in e.parameters) for e in experiments]
+    one_sediment = len({name for name, has in zip(sediments, has_sediment, strict=True) if has}) <= 1
+    one_redox = len({test.spec.flask.anaerobic for test in tests}) == 1
+    joined = []
+    for test, own, sediment in zip(tests, experiments, sediments, strict=True):
+        flask = test.spec.flask
+        redox = "" if one_redox else "anaerobic" if flask.anaerobic else "aerobic"
+        pools = dict.fromkeys(("foc", "kd"), "" if one_sediment else sediment)
+        pools |= dict.fromkeys(("kbio", "kbio[products]"), redox)
+        chosen = {
+            p.name
+            for p in own.parameters
+            if getattr(test.spec.parameters.get(p.key), "shared", None) is not None
+        }
+        reference = tests[0].spec.flask.temperature_c
+        if flask.temperature_c != reference:
+            energy = (
+                test.spec.normalise or NormaliseSpec.model_validate({"to_c": reference})
+            ).activation_energy_kj_per_mol
+            factor = float(arrhenius(flask.temperature_c, reference, energy))
+            own = replace(
+                own, model=with_factors(own.model, dict.fromkeys(("kbio", "kbio[products]"), factor))
+            )
+            reason = f"{flask.temperature_c:g} °C, by Arrhenius with {energy:g} kJ/mol"
+            findings.assume(
+                test.name,
+                Assumption("k'bio in the joint fit", f"{factor:.2f} times that at {reference:g} °C", reason),
+            )
+        joined.append(replace(own, pools={name: pool for name, pool in pools.items() if name not in chosen}))
+    return _with_products_alike(joined)
+
+
+def _sediment(test: LabTest, tests: Sequence[LabTest]) -> str:
+    """Unnamed sediments are the same if they are described alike and at most one test is an OECD 308."""
+
+    def described(other: LabTest) -> object:
+        flask = other.spec.flask
+        return flask.sediment, flask.foc_pct, flask.organic_matter_pct, flask.kd_l_per_kg
+
+    alike = [other for other in tests if described(other) == described(test)]
+    several_308 = sum(other.spec.system == "oecd308" for other in alike) > 1
+    return test.spec.flask.sediment or (test.name if several_308 else alike[0].name)
+
+
+def _with_products_alike(experiments: list[Experiment]) -> list[Experiment]:
+    """A test without measured products takes the products' shared parameters as the others have them."""
+    free = {p.name: p for e in experiments for p in e.model.parameters if p.free and p.shared}
+
+    def aligned(e: Experiment) -> Experiment:
+        if any("[products]" in endpoint.name for endpoint in e.model.endpoints):
+            return e
+        own = tuple(
+            free.get(p.name, p) if p.name in ("dkd", "kbio[products]") else p for p in e.model.parameters
+        )
+        return replace(e, model=replace(e.model, parameters=own))
+
+    return [aligned(e) for e in experiments]

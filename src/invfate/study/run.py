@@ -1,0 +1,235 @@
+"""Fitting one input, whatever it is: a study file, a table, or a TOXSWA case with observations."""
+
+import hashlib
+import platform
+import re
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+from threadpoolctl import threadpool_limits
+
+from invfate.errors import InputError, nearest
+from invfate.inference.result import InputFile, Outcome, Record
+from invfate.models.kinetics import KINETICS
+from invfate.readers.options import TableOptions
+from invfate.readers.places import on_disk
+from invfate.readers.residues import read_residues
+from invfate.readers.sources import Source
+from invfate.study.data import DataSpec
+from invfate.study.file import Study, read_study
+from invfate.study.lab_spec import Spec as LabSpec
+from invfate.study.options import FitOptions
+from invfate.study.schema import ExperimentSpec
+from invfate.study.solving import Findings, Progress, Solver
+from invfate.study.systems import set_up
+
+M = TypeVar("M", bound=BaseModel)
+_LIBRARIES = ("invfate", "numpy", "scipy", "numba", "lmfit", "emcee", "arviz")
+_COMPARTMENT_MODELS = ("kbio", "p2")
+
+
+def fit_input(
+    source: Source,
+    options: FitOptions | None = None,
+    progress: Progress | None = None,
+    checkpoint: Path | None = None,
+) -> Outcome:
+    """`checkpoint` is a folder in which MCMC saves its state, and from which it resumes."""
+    options = options or FitOptions()
+    path = Path(source) if isinstance(source, str | Path) else None
+    suffix = path.suffix.lower() if path else ""
+    kind: Literal["table", "lab", "field"] = "field" if suffix == ".txw" else "table"
+    study = Study(path.name if path else "Residue table", ())
+    if path and suffix == ".toml":
+        study = read_study(path)
+        kind = "lab" if study.in_lab else "field"
+    _check_options(options, kind)
+    study = replace(
+        study,
+        experiments=tuple(_as_asked(spec, options) for spec in study.experiments),
+        fit=_with(study.fit, method=options.method, seed=options.seed),
+        persistence=_with(study.persistence, compartment=options.compartment),
+    )
+    solver = Solver(study.fit, progress, checkpoint)
+    try:
+        with threadpool_limits(1, "blas"):  # the matrices are small, and sums must not depend on the threads
+            study, findings = (
+                _field(path, study, options, solver)
+                if path and kind == "field"
+                else _lab(source, study, options, solver)
+            )
+    except InputError as error:
+        named = path is None or path.name in str(error)
+        raise InputError(str(error) if named else f"{path}: {error}") from None
+    files = ({path.name: path} if path else {}) | dict(study.files)
+    return _outcome(kind, study, options, files, findings)
+
+
+def _with(section: M, **changes: Any) -> M:
+    return section.model_copy(update={key: value for key, value in changes.items() if value is not None})
+
+
+def _check_options(options: FitOptions, kind: str) -> None:
+    for key in ("model", "series", "compartment") if kind == "field" else ("observations", "vary"):
+        if getattr(options, key):
+            right = (
+                "residue tables and laboratory studies"
+                if kind == "field"
+                else "a .txw case or a water body's study file"
+            )
+            raise InputError(f"--{key} is for {right}. Leave it out.")
+    if options.model and options.model.lower() not in (*KINETICS, *_COMPARTMENT_MODELS):
+        raise InputError(
+            f"--model cannot be '{options.model}'. {nearest(options.model, [*KINETICS, *_COMPARTMENT_MODELS])}"
+        )
+
+
+def _table_keys(options: TableOptions) -> dict[str, Any]:
+    given = {option.name: getattr(options, option.name) for option in fields(options)}
+    return {key: value for key, value in given.items() if value}
+
+
+def _as_asked(spec: M, options: FitOptions) -> M:
+    """The experiment with the options put in, so that the stored settings say what was done."""
+    own: Any = spec
+    own = _with(own, errors=_with(own.errors, model=options.error_model, below_limit=options.below_limit))
+    if options.observations:
+        own = _with(own, data=DataSpec.model_validate({"file": options.observations}))
+    if getattr(own, "data", None):
+        own = _with(own, data=_with(own.data, **_table_keys(options.table)))
+    if not isinstance(own, LabSpec):
+        return own
+    model = (options.model or "").lower()
+    if model == "kbio" and own.system == "kinetics":
+        raise InputError(
+            "--model kbio needs the system 'oecd308' or 'oecd309', or a table with a water column."
+        )
+    return _with(  # type: ignore[return-value]
+        own,
+        data=_with(own.data, series=options.series),
+        compartments=model if model in _COMPARTMENT_MODELS else None,
+        kinetics=_with(own.kinetics, headline=model if model in KINETICS else None),
+    )
+
+
+def _lab(source: Source, study: Study, options: FitOptions, solver: Solver) -> tuple[Study, Findings]:
+    from invfate.study.lab import evaluate
+
+    specs = [spec for spec in study.experiments if isinstance(spec, LabSpec)]
+    if specs:
+        given = [(spec, read_residues(spec.data.file, spec.data.options, spec.data.series)) for spec in specs]
+        return study, evaluate(given, study.persistence, solver)
+    table, model = read_residues(source, options.table, options.series), (options.model or "").lower()
+    kinetics: dict[str, Any] = {"headline": "recommended", "water_sediment": False}
+    if model:
+        kinetics = {"models": [model], "water_sediment": False} if model in KINETICS else {}
+    system = (table.system or "kinetics") if model == "kbio" else "kinetics"
+    bare = LabSpec.model_validate({"system": system, "data": {"file": study.title}, "kinetics": kinetics})
+    spec = _as_asked(bare, options)
+    findings = evaluate([(spec, table)], study.persistence, solver)
+    findings.solved.sort(key=lambda solved: solved.fit.model != model)
+    return replace(study, experiments=(spec,)), findings
+
+
+def _field(path: Path, study: Study, options: FitOptions, solver: Solver) -> tuple[Study, Findings]:
+    from invfate.study.field import calibrate
+
+    if options.observations:
+        if len(study.experiments) > 1:
+            raise InputError("--observations cannot serve several experiments. Give each its own [data].")
+        study = replace(study, files={**study.files, options.observations.name: options.observations})
+    if study.experiments:
+        bodies = [(spec, set_up(spec), getattr(spec, "data", None)) for spec in study.experiments]
+    else:
+        from invfate.study.ditch import from_txw
+
+        if not (options.observations and options.vary):
+            raise InputError(
+                "fitting a .txw case needs --observations TABLE and --vary NAME,NAME. To run it as it is, use "
+                "`invfate simulate`."
+            )
+        spec = _as_asked(_Case.model_validate({"system": "ditch"}), options)
+        bodies, study = [(spec, from_txw(path, options.vary), spec.data)], replace(study, experiments=(spec,))
+    if not all(data for _, _, data in bodies):
+        raise InputError(
+            "there is nothing to fit to. Add [data] with a `file` of observations, or use `invfate simulate`."
+        )
+    return study, calibrate(
+        [(spec, setup, data) for spec, setup, data in bodies if data], options.vary, solver
+    )
+
+
+class _Case(ExperimentSpec):
+    """What is left to say about an experiment that a .txw describes."""
+
+    data: DataSpec | None = None
+
+
+def _outcome(
+    kind: Any, study: Study, options: FitOptions, files: Mapping[str, Path], findings: Findings
+) -> Outcome:
+    fits = [solved.fit for solved in findings.solved]
+    leading = {estimate.fit for estimate in findings.endpoints.values()}
+    failed = [
+        f"The fit '{fit.name}' did not converge. {fit.diagnostics.message}".strip()
+        for fit in fits
+        if not fit.converged
+    ]
+    doubts = findings.persistence.warnings if findings.persistence else []
+    flagged = [(name, e) for name, e in findings.endpoints.items() if "mostly_prior" in e.flags]
+    assumed = dict.fromkeys(re.split(r" \(|, | at ", e.label or name)[0] for name, e in flagged)
+    if assumed:
+        doubts = [*doubts, f"Mostly assumption, which these data hardly constrain: {'; '.join(assumed)}."]
+    as_written = {str(path): name for name, path in files.items()}
+    settings = {
+        "fit": study.fit.model_dump(),
+        **({} if kind == "field" else {"persistence": study.persistence.model_dump()}),
+        "experiments": [spec.model_dump() for spec in study.experiments],
+        "vary": options.vary,
+    }
+    record = Record(
+        title=study.title,
+        kind=kind,
+        converged=all(fit.converged for fit in fits if fit.name in leading),
+        endpoints=findings.endpoints,
+        fits=fits,
+        warnings=list(dict.fromkeys([*failed, *doubts, *findings.warnings])),
+        persistence=findings.persistence,
+        recommendations=findings.recommendations,
+        assumptions=list({repr(assumed): assumed for assumed in findings.assumptions}.values()),
+        data=findings.data,
+        settings=_with_names(to_jsonable_python(settings), as_written),
+        inputs=[InputFile(name=name, sha256=_digest(path)) for name, path in files.items()],
+        seed=study.fit.seed,
+        versions={"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
+    )
+    sampled = sorted(
+        (s for s in findings.solved if s.draws),
+        key=lambda s: (s.optimum is None, s.fit.role != "mechanistic"),
+    )
+    return Outcome(
+        record,
+        {solved.fit.name: solved.draws for solved in sampled if solved.draws},
+        {solved.fit.name: solved.optimum.lmfit for solved in findings.solved if solved.optimum},
+    )
+
+
+def _with_names(settings: Any, as_written: Mapping[str, str]) -> Any:
+    """Paths as the study file has them, so that a result does not depend on where it was fitted."""
+    if isinstance(settings, dict):
+        return {key: _with_names(value, as_written) for key, value in settings.items()}
+    if isinstance(settings, list):
+        return [_with_names(value, as_written) for value in settings]
+    return as_written.get(settings, settings) if isinstance(settings, str) else settings
+
+
+def _digest(path: Path) -> str:
+    """Of a folder, which is a saved result, that of its result.json."""
+    path = on_disk(path)
+    with (path / "result.json" if path.is_dir() else path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
