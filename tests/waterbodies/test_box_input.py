@@ -109,3 +109,9 @@ def test_observations_beyond_the_run_or_its_reaches_are_refused():
 def test_a_run_that_ends_before_its_peak_is_warned_of(tmp_path, days, warned):
     path = write_study(tmp_path / "river.toml", changed(RIVER, run={"duration_d": days}))
     assert any("Still rising" in warning for warning in simulate_input(path).warnings) == warned
+
+
+def test_a_higher_concentration_than_at_the_place_of_exposure_is_warned_of(tmp_path):
+    path = write_study(tmp_path / "river.toml", changed(RIVER, run={"exposure_reach": 1}))
+    (warning,) = simulate_input(path).warnings
+    assert "API9 reaches 0.0498 ug/L in segment 4" in warning

@@ -93,7 +93,7 @@ def test_fewer_draws_are_whole_rows_that_the_seed_picks(tmp_path, lab):
     assert len(rows) == 40
     assert rows <= set(zip(*drawn(pond(lab)).values(), strict=True))
     assert first.exposure == again.exposure != other.exposure
-    assert "only 40 draws" in first.warnings[-1]
+    assert "only 40 draws" in " ".join(first.warnings)
 
 
 def test_a_river_gives_the_same_on_any_number_of_threads_and_in_little_memory(tmp_path, lab, monkeypatch):
@@ -106,7 +106,7 @@ def test_a_river_gives_the_same_on_any_number_of_threads_and_in_little_memory(tm
     assert runs[0].exposure == runs[1].exposure
     mean = Output("parent", "conc_dissolved")
     assert (runs[1].spread.bands[mean] == runs[0].spread.bands[mean][:, ::2]).all()
-    assert "every 2 d" in runs[1].warnings[-1]
+    assert "every 2 d" in " ".join(runs[1].warnings)
 
 
 def test_what_the_study_file_gives_is_not_drawn(lab):
@@ -175,3 +175,19 @@ def test_results_that_cannot_be_used(tmp_path, draws, system, message):
         save_lab(tmp_path, draws, [{"system": system}])
     with pytest.raises(InputError, match=message):
         setup_of(pond(tmp_path))
+
+
+def test_a_ditch_takes_the_draws_that_a_pond_with_its_carbon_does(tmp_path, lab):
+    horizon = {"thickness_m": 0.05, "bulk_density_kg_per_m3": 800, "organic_matter": 0.0862, "porosity": 0.6}
+    ditch = pond(lab, system="ditch", preset=None, run={"duration_d": 20}, sediment={"horizon": [horizon]})
+    ditch["water"] = {"length_m": 30, "bottom_width_m": 30, "depth_m": 1, "suspended_solids_mg_per_l": 15}
+    in_ditch, in_pond = drawn(ditch), drawn(pond(lab))
+    assert in_ditch["kom"] == pytest.approx(in_pond["koc"] / 1.724)
+    for name in ("degt50_w", "degt50_sed"):
+        assert in_ditch[name] == pytest.approx(in_pond[name])
+    (found,) = simulate_input(write_study(tmp_path / "ditch.toml", ditch), draws=40).runs
+    assert found.spread.exposure["peak_water"] == pytest.approx(
+        1 / (1 + 1.724 * 0.75e-6 * found.spread.parameters["kom"])
+    )
+    average = found.exposure["twa_14d_water"]
+    assert average.lower < found.central.exposure["twa_14d_water"].value < average.upper

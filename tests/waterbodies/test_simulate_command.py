@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT
+from support import ROOT, shared
 from support_boxes import changed, config, lab_draws, run, save_lab, write_study
 
 from invfate.cli.simulate import run_simulate
@@ -17,7 +17,7 @@ def strict(path):
     return json.loads(path.read_text(), parse_constant=pytest.fail)
 
 
-@pytest.mark.parametrize("name", ["pond", "river", "stream_catchment"])
+@pytest.mark.parametrize("name", ["pond", "river", "stream_catchment", "ditch_simulation"])
 def test_the_examples_write_their_series_balance_and_a_page_that_stands_alone(tmp_path, capsys, name):
     assert run_simulate(ROOT / "configs" / f"{name}.toml", tmp_path) == 0
     assert "Peak dissolved concentration" in capsys.readouterr().out
@@ -44,6 +44,17 @@ def test_the_examples_write_their_series_balance_and_a_page_that_stands_alone(tm
     page = (tmp_path / "report.html").read_text()
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
     assert page.count("<figure") == len(list(tmp_path.glob("figures/*.svg"))) >= 2
+
+
+def test_a_toxswa_file_gives_a_row_for_each_day_of_toxswa_s_own_output(tmp_path):
+    run_simulate(shared("reference", "toxswa", "stagnant_seasons.txw"), tmp_path)
+    expected = pd.read_csv(shared("reference", "toxswa", "stagnant_seasons.expected.csv"))
+    expected = expected.query("variable == 'MasWatLay'")
+    table = pd.read_csv(tmp_path / "timeseries.csv").query("variable == 'mass_water' and segment.isna()")
+    found = table.set_index("day").value[expected.day].to_numpy()
+    assert found == pytest.approx(expected.value.to_numpy(), abs=0.01 * expected.value.max())
+    inputs = strict(tmp_path / "simulation.json")["inputs"]
+    assert [file["name"] for file in inputs] == ["stagnant_seasons.txw", "stagnant_seasons.met"]
 
 
 @pytest.fixture

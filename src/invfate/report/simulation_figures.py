@@ -57,9 +57,10 @@ def _segments(run: Run, compound: str) -> list[int]:
 
 
 def _panel(canvas: Canvas, left: float, width: float, height: float, title: str) -> Axes:
-    """With room for tick labels of six digits."""
+    """With each tick in full: a common power of ten would hide under the title."""
     ax = canvas.axes(left + 0.7, 0.25, width, height, title)
     ax.yaxis.set_label_coords(-0.54 / width, 0.5)
+    ax.yaxis.set_major_formatter("{x:g}")
     return ax
 
 

@@ -1,7 +1,7 @@
 """Running the water bodies of a study file or a TOXSWA file, with the uncertainty of a lab result."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
@@ -13,17 +13,17 @@ import numpy as np
 
 from invfate.errors import InputError
 from invfate.inference.result import Estimate, InputFile
-from invfate.models.base import Model, Output, Simulation
-from invfate.parameters import Assumption, JointPrior
+from invfate.models.base import Model, Simulation
+from invfate.parameters import Assumption
 from invfate.study.propagation import QUANTILES, Spread, chosen_draws, propagate
 from invfate.study.schema import Setup
+from invfate.study.simulate_warnings import about_draws, about_peaks
 
 DRAWS = 500
 """Runs of a propagation, unless told otherwise."""
 SEED = 1
 _FEWEST_DRAWS = 40
 """With fewer, no draw is expected beyond either end of a 95 % interval."""
-_FEW_DRAWS = 200
 
 Progress = Callable[[str, int, int], None]
 """Takes the name of a water body, the draws that are done and their total."""
@@ -114,9 +114,9 @@ def _sha256(path: Path) -> str:
 def _read(path: Path) -> tuple[str, dict[str, Setup], dict[str, Any], Mapping[str, Path]]:
     """The title, the water bodies by name, the settings, and the other files that were read."""
     if path.suffix.lower() == ".txw":
-        from invfate.study.ditch import from_txw
+        from invfate.study.ditch import from_txw, txw_files
 
-        return path.stem, {path.stem: from_txw(path)}, {}, {}
+        return path.stem, {path.stem: from_txw(path)}, {}, txw_files(path)
     if path.suffix.lower() != ".toml":
         raise InputError(
             f"{path} is neither a study file (.toml) nor a TOXSWA file (.txw). "
@@ -151,42 +151,9 @@ def _run(name: str, setup: Setup, seed: int, draws: int | None, progress: Progre
     if setup.from_lab:
         chosen = chosen_draws(setup.from_lab, draws or DRAWS, seed)
         spread = propagate(model, chosen, central, partial(_tell, progress, name, len(chosen.draws)))
-    doubts = *_warnings(model, setup.from_lab, spread, draws), *_thinning(central, spread), *_rising(central)
+    doubts = (*about_draws(model, central, spread, draws), *about_peaks(central))
     return Run(name, model, central, spread, setup.assumptions, (*setup.warnings, *doubts))
 
 
 def _tell(progress: Progress, name: str, total: int, done: int) -> None:
     progress(name, done, total)
-
-
-def _warnings(
-    model: Model, lab: JointPrior | None, spread: Spread | None, asked: int | None
-) -> Iterator[str]:
-    if held := [p.key for p in model.parameters if p.free and p.name not in (lab.names if lab else ())]:
-        yield (
-            f"{', '.join(held)}: free, but held at the starting value. A simulation neither fits a parameter "
-            "nor draws it from a prior under [parameters]."
-        )
-    if spread is None and asked:
-        yield "There is nothing to draw: no parameter comes from a lab result (`from_lab`)."
-    if spread and spread.count < _FEW_DRAWS:
-        yield f"The intervals rest on only {spread.count} draws, so their ends are rough."
-
-
-def _thinning(central: Simulation, spread: Spread | None) -> Iterator[str]:
-    if spread and len(spread.bands) < len(central.series):
-        yield "To fit in memory, the bands leave out single segments. Fewer draws or days would keep them."
-    if spread and 1 < len(spread.days) < len(central.days):
-        yield f"To fit in memory, the bands have a value only every {spread.days[1] - spread.days[0]:g} d."
-
-
-def _rising(central: Simulation) -> Iterator[str]:
-    """Names what is highest on the last day, and gained over 1 % in the last tenth of the run."""
-    rising = []
-    for compound in central.balance:
-        for place in ("water", "sediment"):
-            mass = central.series[Output(compound, f"mass_{place}")]
-            if mass[-1] >= mass.max() > 1.01 * np.interp(0.9 * central.days[-1], central.days, mass):
-                rising.append(f"{compound} in the {place}")
-    if rising:
-        yield f"Still rising when the run ends: {', '.join(rising)}. A longer run may have a higher peak."
