@@ -1,1 +1,30 @@
-"""Degradation half-lives in water and sediment, with their uncertainty."""
+"""Degradation half-lives in water and sediment, with their uncertainty.
+
+What `__all__` names is the public interface. Everything in the submodules may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from invfate.errors import InputError
+
+if TYPE_CHECKING:
+    from invfate.api.calls import fit, load
+    from invfate.api.result import Result
+
+__all__ = ["InputError", "Result", "fit", "load"]
+
+_HOMES = {"fit": "api.calls", "load": "api.calls", "Result": "api.result"}
+
+
+def __getattr__(name: str) -> Any:
+    """The numerical libraries load on first use, so that `invfate --help` answers at once."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version("invfate")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'invfate' has no attribute '{name}'")
+    return getattr(import_module(f"invfate.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

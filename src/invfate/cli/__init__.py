@@ -1,1 +1,35 @@
 """The command line."""
+
+import logging
+import os
+import sys
+
+from invfate.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+class _ToStderr(logging.Handler):
+    """Looks stderr up each time, because a progress bar replaces it while it is shown."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+def main() -> None:
+    # The work is spread by our own threads. Idle BLAS threads would only spin, and slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from invfate.cli.commands import app
+
+    log = logging.getLogger("invfate")
+    log.handlers[:] = [_ToStderr()]
+    log.setLevel(logging.INFO)
+    try:
+        app(prog_name="invfate")
+    except InputError as error:
+        from invfate.report.text import printable
+
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,147 @@
+"""The commands and their flags. Each imports what it needs only when it runs."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+app = typer.Typer(
+    help="Degradation half-lives in water and sediment, with their uncertainty.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+Out = Annotated[
+    Path | None, _flag("DIR", "Folder for the result. Default: a new one, named after the input.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace what an earlier run wrote.")]
+Seed = Annotated[int | None, _flag("N", "Seed of the random numbers. Default: the study file's, or 1.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        import invfate
+
+        typer.echo(f"invfate {invfate.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Runs before any command, which gives `--version` a place."""
+
+
+@app.command()
+def fit(
+    inputs: Annotated[
+        list[Path], typer.Argument(metavar="INPUT...", help="Study files, tables, a .txw or folders.")
+    ],
+    model: Annotated[
+        str | None, _flag("NAME", "sfo, fomc, dfop, hs, iore, sforb, logistic, p2 or kbio.")
+    ] = None,
+    series: Annotated[str | None, _flag("COLUMN", "The column to fit. Default: the parent.")] = None,
+    method: Annotated[
+        str | None, _flag("lsq|mcmc", "Default: lsq for kinetics, mcmc for other models.")
+    ] = None,
+    seed: Seed = None,
+    out: Out = None,
+    force: Force = False,
+    observations: Annotated[Path | None, _flag("TABLE", "What was measured in a water body.")] = None,
+    vary: Annotated[list[str] | None, _flag("NAME,NAME", "The water body's parameters to fit.")] = None,
+    compartment: Annotated[
+        str | None, _flag("water|sediment", "Judge DegT50,ts by this one's threshold.")
+    ] = None,
+    error_model: Annotated[
+        str | None, _flag("NAME", "constant, per_series, two_component, lognormal, given_sd or weighted.")
+    ] = None,
+    below_limit: Annotated[
+        str | None, _flag("censored|focus", "How to take <LOQ. Default: censored.")
+    ] = None,
+    column: Annotated[list[str] | None, _flag("HEADER=ROLE", "What a column holds. Can be repeated.")] = None,
+    where: Annotated[list[str] | None, _flag("HEADER=VALUE", "Keep only such rows. Can be repeated.")] = None,
+    sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None,
+    dataset: Annotated[str | None, _flag("NAME", "The data set of a CAKE file.")] = None,
+    time_unit: Annotated[
+        str | None, _flag("UNIT", "minutes, hours, days or weeks, if the table has none.")
+    ] = None,
+    application_date: Annotated[str | None, _flag("YYYY-MM-DD", "Time zero of a table with dates.")] = None,
+    date_order: Annotated[
+        str | None, _flag("dmy|mdy", "Whether dates have the day or the month first.")
+    ] = None,
+    decimal: Annotated[str | None, _flag("point|comma", "The decimal mark.")] = None,
+    encoding: Annotated[str | None, _flag("NAME", "Code page of a file that is not Unicode.")] = None,
+    lod: Annotated[float | None, _flag("VALUE", "The limit behind n.d. and <LOD.")] = None,
+    loq: Annotated[float | None, _flag("VALUE", "The limit behind <LOQ.")] = None,
+    jobs: Annotated[int | None, _flag("N", "Cores for a batch. Default: all.")] = None,
+    scheduler: Annotated[str | None, _flag("ADDRESS", "Run a batch on this Dask cluster.")] = None,
+) -> None:
+    """Estimate half-lives, with intervals, and write a report.
+
+    Exit status: 0 done; 2 bad input; 3 written, but the headline fit did not converge.
+    """
+    from invfate.readers.options import TableOptions, pairs
+    from invfate.study.options import FitOptions, names_in
+
+    # The two classes check the words that have a fixed choice, and name the nearest one.
+    reading: dict[str, Any] = {"time_unit": time_unit, "date_order": date_order, "decimal": decimal}
+    reading |= {"columns": pairs("--column", column or []), "where": pairs("--where", where or [])}
+    reading |= {"application_date": application_date}
+    table = TableOptions(sheet, dataset, encoding=encoding, lod=lod, loq=loq, **reading)
+    words: dict[str, Any] = {"method": method, "error_model": error_model, "below_limit": below_limit}
+    words |= {"compartment": compartment, "vary": names_in(vary or [])}
+    options = FitOptions(model, series, seed=seed, observations=observations, table=table, **words)
+    if len(inputs) > 1 or inputs[0].is_dir() or scheduler:
+        from invfate.cli.batch import run_batch
+
+        raise typer.Exit(run_batch(inputs, options, out, force, jobs, scheduler))
+    from invfate.cli.fit import run_fit
+
+    raise typer.Exit(run_fit(inputs[0], options, out, force))
+
+
+@app.command()
+def simulate(
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help="A water body's study file, or a .txw.")],
+    out: Out = None,
+    force: Force = False,
+    seed: Seed = None,
+    draws: Annotated[int | None, _flag("N", "How many draws of a lab result to run.")] = None,
+) -> None:
+    """Run a ditch, a pond or a river, and write its concentrations."""
+    from invfate.cli.simulate import run_simulate
+
+    raise typer.Exit(run_simulate(source, out, force, seed, draws))
+
+
+@app.command()
+def init(
+    example: Annotated[
+        str | None, typer.Argument(metavar="EXAMPLE", help="Leave it out to list them.")
+    ] = None,
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
+    force: Force = False,
+) -> None:
+    """Write a commented study file and its data, to start from."""
+    from invfate.cli.examples import listing, write_example
+
+    typer.echo(listing() if example is None else write_example(example, folder, force))
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A saved result.")]) -> None:
+    """Draw the report again from a saved result."""
+    from invfate.report.files import redraw
+
+    typer.echo(f"Written to {redraw(folder)}")
