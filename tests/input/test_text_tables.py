@@ -12,6 +12,7 @@ from invfate.errors import InputError
 from invfate.readers.options import TableOptions
 from invfate.readers.residues import read_residues
 from invfate.readers.text import decode
+from invfate.study.file import read_study
 
 COMMAS = [HEADER, *([cell.replace(".", ",") for cell in row] for row in ROWS)]
 LONG = [[name, row[0], cell] for row in ROWS for name, cell in zip(HEADER[1:], row[1:], strict=True)]
@@ -22,6 +23,7 @@ SAME = {
     "utf-16": text(separator="\t", end="\r\n").encode("utf-16"),
     "utf-16 without a mark": text().encode("utf-16-be"),
     "windows": TITLED.encode("cp1252"),
+    "a sheet's empty rows": text() + ",,,,\n" * 10**6,
     "old mac": text(end="\r"),
     "doubled line ends": text(end="\r\r\n"),
     "semicolons": text(COMMAS, ";"),
@@ -273,3 +275,11 @@ def test_the_published_cake_file_has_the_published_tables(name):
     folder = shared("reference", "kinetics")
     cake = read_residues(folder / "focus_C_D.csf", TableOptions(dataset=f"FOCUS {name}"))
     assert parent(cake) == parent(read_residues(folder / f"focus_{name}.csv"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_study_file_as_windows_editors_save_it(encoding, tmp_path):
+    content = 'system =\u00a0"kinetics"\ntitle = "20\u00a0°C"\n[data]\nfile = \'data\\a.csv\'\n'
+    (tmp_path / "a.toml").write_text(content, encoding, newline="\r\n")
+    study = read_study(tmp_path / "a.toml")
+    assert (study.title, list(study.files.values())) == ("20\u00a0°C", [tmp_path / "data" / "a.csv"])

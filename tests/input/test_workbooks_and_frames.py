@@ -97,6 +97,10 @@ def test_text_beyond_the_limits(tmp_path):
         read_residues(tmp_path / "large.csv")
     with pytest.raises(InputError, match="500,000 rows"):
         read(tmp_path, "time,parent\n" + "1,2\n" * (limits.MAX_ROWS + 2))
+    with pytest.raises(InputError, match="50,000 rows"):
+        read(tmp_path, "time,parent\n" + "1,2\n" * (limits.MAX_OBSERVATION_ROWS + 1))
+    with pytest.raises(InputError, match="row 2 has more than 50,000 characters"):
+        read(tmp_path, "time parent\n" + "1 " * limits.MAX_LINE_CHARACTERS)
     with pytest.raises(InputError, match="500 columns"):
         read(tmp_path, "time" + ",a" * 600 + "\n" + ("1" + ",2" * 600 + "\n") * 3)
     with pytest.raises(InputError, match="20,000 values"):

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 
+from invfate import limits
 from invfate.errors import InputError
 from invfate.readers.cells import is_value
 from invfate.readers.dates import is_date
@@ -16,10 +17,19 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _TRIAL_LINES = 300
 
 
-def text_grid(text: str, source: str) -> Grid:
+def text_grid(text: str, source: str, most_rows: int | None = None) -> Grid:
     """Find the separator, and cut at it."""
+    end = text.find("\n", len(text.rstrip(",;\t \n")))  # a spreadsheet may save a million empty rows
+    text = text[: end + 1] if end >= 0 else text
     check_size(source, rows=text.count("\n") - 1)
-    lines = _unwrapped(text.split("\n"))
+    lines = text.split("\n")
+    check_size(source, rows=sum(bool(line.strip(",;\t ")) for line in lines) - 1, most_rows=most_rows)
+    if len(longest := max(lines, key=len)) > limits.MAX_LINE_CHARACTERS:
+        raise InputError(
+            f"{source}, row {lines.index(longest) + 1} has more than {limits.MAX_LINE_CHARACTERS:,} "
+            "characters. Check that this is a table, with a line for each sampling."
+        )
+    lines = _unwrapped(lines)
     if stated := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
         separator, lines[0] = stated[1], ""
         if separator not in _SEPARATORS:
@@ -38,8 +48,12 @@ def _unwrapped(lines: list[str]) -> list[str]:
 
 def cut(lines: list[str], separator: str, source: str, first: int = 1) -> list[Row]:
     """The rows that are not blank. `first` is the number of the first line."""
-    widest = max((line.rstrip(separator).count(separator) for line in lines), default=0)
-    if separator != SPACES:
+    if separator == SPACES:
+        counts = [len(line.split()) for line in lines]  # one long title does not widen the table
+        check_size(source, len(lines) - 2, sum(counts) // len(lines))
+        check_size(source, columns=max(counts))
+    else:
+        widest = max((line.rstrip(separator).count(separator) for line in lines), default=0)
         check_size(source, len(lines) - 2, widest + 1)
     rows = []
     for number, cells in at_spaces(lines) if separator == SPACES else _at_mark(lines, separator, source):

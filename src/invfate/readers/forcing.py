@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from invfate import limits
 from invfate.arrays import Array
 from invfate.errors import InputError
 from invfate.readers import cells
@@ -40,7 +41,8 @@ def read_forcing(
     values are allowed. Rows with a missing value are left out; the caller checks that the rest cover the run.
     """
     options = options or TableOptions()
-    found = read_readings(source, replace(options, application_date=options.application_date or start))
+    dated = replace(options, application_date=options.application_date or start)
+    found = read_readings(source, dated, limits.MAX_ROWS)
     reading = _chosen(found, column)
     check_notation(reading.column, found.notation)
     read = reading.column.read(lambda cell: _value(cell, found.notation))

@@ -88,10 +88,10 @@ def listed(cells: Iterable[Cell], most: int = 12) -> str:
     return ", ".join(quoted(name) for name in names[:most]) + more
 
 
-def check_size(source: str, rows: int = 0, columns: int = 0) -> None:
+def check_size(source: str, rows: int = 0, columns: int = 0, most_rows: int | None = None) -> None:
     """Refuse a table beyond the limits."""
     for count, limit, what in (
-        (rows, limits.MAX_ROWS, "rows"),
+        (rows, most_rows or limits.MAX_ROWS, "rows"),
         (columns, limits.MAX_COLUMNS, "columns"),
         (rows * columns, limits.MAX_TABLE_CELLS, "cells"),
     ):

@@ -59,9 +59,11 @@ class Readings:
     warnings: list[str]
 
 
-def read_readings(source: Source, options: TableOptions) -> Readings:
+def read_readings(
+    source: Source, options: TableOptions, most_rows: int = limits.MAX_OBSERVATION_ROWS
+) -> Readings:
     """Sort a table's columns into times, labels and values."""
-    layout = open_table(source, options)
+    layout = open_table(source, options, most_rows)
     notes, warnings = list(layout.notes), list(layout.warnings)
     kinds = kinds_of(layout, options)
     columns, roles = rows_where(

@@ -26,13 +26,16 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".csf", *WORKB
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def open_table(source: Source, options: TableOptions) -> Layout:
-    """The columns of the table in a file or a DataFrame."""
+def open_table(source: Source, options: TableOptions, most_rows: int | None = None) -> Layout:
+    """The columns of the table in a file or a DataFrame. `most_rows` lowers the limit on rows."""
     if isinstance(source, str | os.PathLike):
-        return lay_out(_file_grid(Path(source), options), options)
-    if not hasattr(source, "itertuples"):
+        grid = _file_grid(Path(source), options, most_rows)
+    elif hasattr(source, "itertuples"):
+        grid = _frame_grid(source)
+    else:
         raise InputError(f"A {type(source).__name__} is not a table. Give a path or a pandas DataFrame.")
-    return lay_out(_frame_grid(source), options)
+    check_size(grid.source, len(grid.rows) - 1, most_rows=most_rows)
+    return lay_out(grid, options)
 
 
 def is_prose(path: Path) -> bool:
@@ -44,7 +47,7 @@ def is_prose(path: Path) -> bool:
     return sum(2 * sum(map(is_value, row.cells)) >= max(row.width, 2) for row in rows[:1000]) < 3
 
 
-def _file_grid(path: Path, options: TableOptions) -> Grid:
+def _file_grid(path: Path, options: TableOptions, most_rows: int | None = None) -> Grid:
     content, source = read_bytes(path), str(path)
     if content.startswith(_OLD_OFFICE):
         raise InputError(f"{source} is an old .xls file or has a password. Save it as xlsx, without one.")
@@ -57,7 +60,7 @@ def _file_grid(path: Path, options: TableOptions) -> Grid:
         grid = cake_grid(text, source, options.dataset)
     else:
         _not_for(source, "dataset", options.dataset, "a CAKE file")
-        grid = text_grid(text, source)
+        grid = text_grid(text, source, most_rows)
     if guessed:
         note = f"is not UTF-8 and was read as {guessed}. If names look wrong, set {setting('encoding')}."
         if guessed == WESTERN:

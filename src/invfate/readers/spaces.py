@@ -9,9 +9,9 @@ from invfate.readers.grid import Cell, trim
 from invfate.readers.headers import is_unit
 
 _TRIAL_LINES = 300
-_LONGEST_LINE = 20_000
+_LONGEST_LINE = 2_000
 _TOKEN = re.compile(
-    r'"([^"]*)"(?!\S)|((?:[<≤] )?\S+(?: \d\d?:\d\d\S*)?(?: %(?: AR\b)?(?!\S))?(?: ± \S+)?'
+    r'"([^"]{0,200})"(?!\S)|((?:[<≤] )?\S+(?: \d\d?:\d\d\S*)?(?: %(?: AR\b)?(?!\S))?(?: ± \S+)?'
     r"(?: (?:\*+|[a-z]\)|\([a-z]\))(?!\S))?)"
 )
 _BRACKETED = re.compile(r"[^\s(\[]+(?: ?[(\[][^()\[\]]{0,40}[)\]])*|[(\[][^()\[\]]{0,40}[)\]]")

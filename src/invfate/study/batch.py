@@ -132,10 +132,12 @@ def _files(source: Path, options: FitOptions) -> tuple[Path, ...]:
 
 
 def _weather(case: Path) -> list[Path]:
-    """The .met files beside a TOXSWA case that have its name, or a name that it mentions."""
-    said = f"{case.stem} {read_text(case)}".casefold()
-    beside = sorted(case.parent.glob("*"))
-    return [path for path in beside if path.suffix.lower() == ".met" and path.stem.casefold() in said]
+    """A case that serves only for its sediment or its substance may have no .met."""
+    from invfate.readers.toxswa import met_path, read_txw
+
+    with suppress(InputError):
+        return [met_path(read_txw(case))]
+    return []
 
 
 def _mentioned(source: Path) -> list[Path]:

@@ -52,6 +52,8 @@ def read_study(path: Path) -> Study:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    # Text pasted from a document has non-breaking spaces, which TOML allows only between quotes.
+    text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u202f]""", lambda found: found[1] or " ", text)
     lines = text.split("\n")
     try:
         return tomllib.loads(text)
