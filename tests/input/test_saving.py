@@ -178,3 +178,13 @@ def test_a_result_that_cannot_be_opened(change, message, tmp_path):
     (tmp_path / "result.json").write_text(change(text), "utf-8")
     with pytest.raises(InputError, match=message):
         load(tmp_path)
+
+
+def test_a_result_of_the_first_release_opens(tmp_path):
+    """format_1 holds the fit of configs/api8_oecd308.toml, its posterior thinned. It must never be renewed."""
+    folder = shutil.copytree(FORMAT_1, tmp_path / "result")
+    outcome = load(folder)
+    assert outcome.record.endpoints["degt50_ts"].estimate == pytest.approx(144.414, abs=1e-3)
+    assert outcome.draws["kbio"]["kbio"].shape == (4, 25)
+    assert "API8, OECD 308" in redraw(folder).read_text("utf-8")
+    assert (folder / "posterior.nc").read_bytes() == (FORMAT_1 / "posterior.nc").read_bytes()
