@@ -11,10 +11,16 @@ from invfate.errors import InputError
 if TYPE_CHECKING:
     from invfate.api.calls import fit, load
     from invfate.api.result import Result
+    from invfate.models.catchment import catchment_correction
 
-__all__ = ["InputError", "Result", "fit", "load"]
+__all__ = ["InputError", "Result", "catchment_correction", "fit", "load"]
 
-_HOMES = {"fit": "api.calls", "load": "api.calls", "Result": "api.result"}
+_HOMES = {
+    "fit": "api.calls",
+    "load": "api.calls",
+    "Result": "api.result",
+    "catchment_correction": "models.catchment",
+}
 
 
 def __getattr__(name: str) -> Any:

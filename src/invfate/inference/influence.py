@@ -68,6 +68,7 @@ class Influence:
             moved[1:] |= [np.median(tail[1]) < -_DECADE / 2, np.median(tail[2]) > _DECADE / 2]
             found[moved] = np.nan
         if isinstance(of, Endpoint):
+            found[1], found[2] = min(found[1], of.upper), max(found[2], of.lower)
             found[(found < of.lower) | (found > of.upper)] = np.nan
         return found
 

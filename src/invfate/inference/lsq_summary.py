@@ -78,19 +78,21 @@ def _endpoint(optimum: Optimum, e: Endpoint, value: float, bounds: Array, error:
     flags = estimates.extrapolated(optimum.problem, e, value)
     if e.scale == "linear":
         bounds = np.where(np.isnan(bounds), [e.lower, e.upper], bounds)
-    elif np.isnan(bounds).all():
+    elif np.isnan(bounds).all() and not error > 0:
         value, flags = np.nan, []
-    elif not e.lower * 1.01 < value < e.upper * 0.99 or _rests_on_an_edge(optimum, e, bounds):
+    elif not e.lower * 1.01 < value < e.upper * 0.99 or (
+        np.isnan(bounds).any() and (not error > 0 or _rests_on_an_edge(optimum, e))
+    ):
         value = np.nan
     return estimates.estimate(e, value, bounds, flags, standard_error=float(error) if value >= 0 else None)
 
 
-def _rests_on_an_edge(optimum: Optimum, e: Endpoint, bounds: Array) -> bool:
+def _rests_on_an_edge(optimum: Optimum, e: Endpoint) -> bool:
     """Whether the value is set by the end of a parameter's range, and so is no estimate."""
     space, position = optimum.objective.coordinates, optimum.best.position[0]
     at_end = (position - space.lower < 1e-3) | (space.upper - position < 1e-3)
     at_end &= [axis.scale == "log" and not axis.knee for axis in space.axes]
-    if not at_end.any() or not np.isnan(bounds).any():
+    if not at_end.any():
         return False
     inwards = position + at_end * np.sign((space.lower + space.upper) / 2 - position)
     values = Target.of_endpoint(e).value(optimum.problem.named(space.vectors(np.array([position, inwards]))))

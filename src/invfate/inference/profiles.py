@@ -179,12 +179,11 @@ def intervals(optimum: Optimum, targets: Sequence[Target], errors: Sequence[floa
                 if costs[best] <= top:
                     latest[t] = tracks.lanes[t].pick([best])
     ends = np.where(np.isfinite(bounds), sides * bounds, np.nan).reshape(-1, 2)
-    return np.array(
-        [
-            t.axis.back(np.where((e >= t.span[0]) & (e <= t.span[1]), e, np.nan))
-            for t, e in zip(targets, ends, strict=True)
-        ]
-    ).reshape(-1, 2)
+    for t, own in zip(targets, ends, strict=True):
+        # An interval that lies wholly beyond the span begins at its end.
+        own[:] = min(own[0], t.span[1]), max(own[1], t.span[0])
+        own[:] = t.axis.back(np.where((own >= t.span[0]) & (own <= t.span[1]), own, np.nan))
+    return ends
 
 
 def exceedance(optimum: Optimum, target: Target, values: Sequence[float]) -> list[float]:
