@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from invfate import limits
 from invfate.errors import InputError, nearest
 from invfate.models.forcing import by_month
-from invfate.processes.sorption import porosity_from_density
-from invfate.readers.toxswa import Line, Txw, met_path, read_met
+from invfate.readers.toxswa import Txw, met_path, read_met
+from invfate.readers.toxswa_site import read_initial_content, read_ph, read_sediment, read_water
 from invfate.readers.toxswa_substance import (
     RECORDS,
     YES_NO,
@@ -41,8 +41,6 @@ _INERT = """
 _INERT_NAMES = frozenset(_INERT.lower().split())
 _DAY = timedelta(days=1)
 
-Row = dict[str, tuple[Line, int]]
-
 
 def read_case(txw: Txw) -> tuple[Keys, list[str]]:
     """The whole file, with its .met, and warnings."""
@@ -53,9 +51,9 @@ def read_case(txw: Txw) -> tuple[Keys, list[str]]:
     duration = (last.moment(0, "TimEnd") - start) / _DAY + (last.words[0].count("-") == 2)
     if not 0 < duration <= limits.MAX_RUN_DAYS:
         raise last.fault(f"the run lasts {duration:g} days. Let it last up to {limits.MAX_RUN_DAYS:,}.")
-    water, warnings = _water(txw), list[str]()
+    water, warnings = read_water(txw), list[str]()
     if any("hydrolysis" in compound for compound in compounds):
-        water |= _ph(txw)
+        water |= read_ph(txw)
     met = met_path(txw)
     monthly = by_month(read_met(met), start, duration, str(met))
     temperature = {"days": [*monthly.days, duration], "values": [*monthly.values, monthly.values[-1]]}
@@ -68,7 +66,7 @@ def read_case(txw: Txw) -> tuple[Keys, list[str]]:
             "temperature_c": temperature | {"interpolation": "step"},
             "air_concentration_ug_per_m3": 1e6 * txw.number("ConAir", "g.m-3", 0, 1e3, 0.0),
         },
-        "sediment": sediment | _initial_content(txw, sediment),
+        "sediment": sediment | read_initial_content(txw, sediment),
         "substance": compounds[0],
         "metabolite": compounds[1:],
         "loading": list(_loadings(txw, start, duration, water["length_m"], warnings)),
@@ -78,6 +76,10 @@ def read_case(txw: Txw) -> tuple[Keys, list[str]]:
     if txw.option("OptUpsInp", YES_NO, "No") == "Yes":
         warnings.append("OptUpsInp is Yes, but at constant flow nothing comes from the upstream catchment.")
     _refuse_unknown(txw)
+    listed = {"", *(compound["name"].lower() for compound in compounds)}
+    named = {name.partition("_")[2] for name, _ in txw.unused() if not name.lower().startswith("print")}
+    if strangers := sorted(name for name in named if name.lower() not in listed):
+        warnings.append(f"The records of {', '.join(strangers)} have no effect: table compounds lacks them.")
     return case, warnings
 
 
@@ -127,120 +129,6 @@ def refuse_unknown_of_compounds(txw: Txw) -> None:
             raise line.fault(
                 f"invfate does not know {name}, which might change the result. Remove it if not."
             )
-
-
-def _cell(row: Row, name: str, lower: float, upper: float) -> float:
-    line, index = row[name]
-    return line.value(index, name, lower, upper)
-
-
-def _count(row: Row, name: str, upper: int) -> int:
-    line, index = row[name]
-    return line.whole(index, name, 1, upper)
-
-
-def _water(txw: Txw) -> Keys:
-    table = txw.table("WaterBody")
-    rows = table.rows({"Len": "m", "NumSeg": "-", "WidWatSys": "m", "SloSidWatSys": "-", "DepWatDefPer": "m"})
-    if len(rows) != 1:
-        raise table.head.fault(f"table WaterBody has {len(rows)} rows. Give one: the ditch is uniform.")
-    txw.record("OptFloWat")
-    depth, segments = txw.number("DepWat", "m", 1e-3, 100), _count(rows[0], "NumSeg", limits.MAX_GRID_CELLS)
-    water = {
-        "length_m": _cell(rows[0], "Len", 1e-3, 1e6),
-        "segments": segments,
-        "bottom_width_m": _cell(rows[0], "WidWatSys", 1e-3, 1e4),
-        "side_slope": _cell(rows[0], "SloSidWatSys", 0, 100),
-        "exchange_depth_m": _cell(rows[0], "DepWatDefPer", 0, depth),
-        "depth_m": depth,
-        "velocity_m_per_d": txw.number("VelWatFlwBas", "m.d-1", -1e6, 1e6),
-        "suspended_solids_mg_per_l": txw.number("ConSus", "g.m-3", 0, 1e6),
-        "suspended_organic_matter": txw.number("CntOmSusSol", "g.g-1", 0, 1),
-        "macrophytes_g_per_m2": txw.number("AmaMphWatLay", "g.m-2", 0, 1e5),
-    }
-    kind = txw.option("OptWaterSystemType", ("Pond", "WaterCourse"), "WaterCourse")
-    if kind == "Pond" and segments > 1:
-        raise txw.record("OptWaterSystemType").fault(
-            f"a Pond is well mixed, but NumSeg is {segments}. Make NumSeg 1, or choose WaterCourse."
-        )
-    if segments > 1 and txw.option("OptDis", ("Input", "Fischer")) == "Input":
-        water["dispersion_m2_per_d"] = txw.number("CofDisPhsInp", "m2.d-1", 0, 1e8)
-    return water
-
-
-def _numbered(
-    txw: Txw, name: str, columns: dict[str, str], count: int, optional: tuple[str, ...] = ()
-) -> list[Row]:
-    """The rows of a table whose first column counts from 1 to `count`, in that order."""
-    table, counter = txw.table(name), next(iter(columns))
-    rows = sorted(table.rows(columns, optional), key=lambda row: _count(row, counter, count))
-    if [_count(row, counter, count) for row in rows] != list(range(1, count + 1)):
-        raise table.head.fault(f"table {name} needs one row for each {counter} from 1 to {count}.")
-    return rows
-
-
-def _ph(txw: Txw) -> Keys:
-    rows = _numbered(txw, "pH", {"Month": "", "pH": "", "Ampl": ""}, 12)
-    return {
-        "ph": [_cell(row, "pH", 0, 14) for row in rows],
-        "ph_amplitude": [_cell(row, "Ampl", 0, 9) for row in rows],
-    }
-
-
-def read_sediment(txw: Txw) -> Keys:
-    """The horizons with their layers, and the seepage."""
-    profile = txw.table("SedimentProfile")
-    horizons: list[Keys] = [
-        {
-            "thickness_m": _cell(row, "ThiHor", 1e-6, 10),
-            "layers": _count(row, "NumLay", limits.MAX_GRID_CELLS),
-        }
-        for row in profile.rows({"ThiHor": "m", "NumLay": ""})
-    ]
-    if not horizons:
-        raise profile.head.fault("table SedimentProfile is empty. Give a row for each horizon.")
-    given = txw.option("OptSedProperties", ("Input", "Calc"), "Input") == "Input"
-    columns = {"Nr": "", "Rho": "kg.m-3", "CntOm": "kg.kg-1", "ThetaSat": "m3.m-3", "CofDifRel": "-"}
-    rows = _numbered(
-        txw, "SedimentProperties", columns, len(horizons), () if given else ("ThetaSat", "CofDifRel")
-    )
-    for horizon, row in zip(horizons, rows, strict=True):
-        density, organic = _cell(row, "Rho", 10, 3000), _cell(row, "CntOm", 0, 1)
-        horizon |= {"bulk_density_kg_per_m3": density, "organic_matter": organic}
-        if given:
-            horizon |= {
-                "porosity": _cell(row, "ThetaSat", 1e-3, 0.999),
-                "tortuosity": _cell(row, "CofDifRel", 0, 1),
-            }
-        elif porosity_from_density(density, organic) < 1e-3:
-            raise row["Rho"][0].fault(
-                f"a Rho of {density:g} kg/m3 leaves no pores. Give the dry bulk density."
-            )
-    seepage = txw.number("FlwWatSpg", "m3.m-2.d-1", -1, 1, 0.0)
-    if seepage or "dispersionlength" in txw.tables:
-        rows = _numbered(txw, "DispersionLength", {"Nr": "", "LenDisSedLiq": "m"}, len(horizons))
-        for horizon, row in zip(horizons, rows, strict=True):
-            horizon["dispersion_length_m"] = _cell(row, "LenDisSedLiq", 0, 10)
-    return {"horizon": horizons, "seepage_m_per_d": seepage, "face_mean": "toxswa"}
-
-
-def _initial_content(txw: Txw, sediment: Keys) -> Keys:
-    """With the concentration in upward seepage: both are of the case, and not of its sediment."""
-    keys: Keys = {"seepage_concentration_ug_per_l": 1e3 * txw.number("ConWatSpg", "g.m-3", 0, 1e6, 0.0)}
-    table = txw.table("CntSysSedIni", required=False)
-    if not table.lines:
-        return keys
-    table.head.require_unit(" ".join(table.head.words).partition("(")[2].rstrip(")"), "mg.kg-1", table.name)
-    if table.head.words[1].lower() == "horizon":
-        rows = _numbered(txw, table.name, {"Nr": "", "CntSysSedIni": ""}, len(sediment["horizon"]))
-        for horizon, row in zip(sediment["horizon"], rows, strict=True):
-            horizon["initial_content_mg_per_kg"] = _cell(row, "CntSysSedIni", 0, 1e6)
-        return keys
-    rows = table.rows({"z": "m", "CntSysSedIni": "mg.kg-1"})
-    points = [
-        {"depth_m": _cell(r, "z", 0, 10), "content_mg_per_kg": _cell(r, "CntSysSedIni", 0, 1e6)} for r in rows
-    ]
-    return keys | {"initial_profile": points}
 
 
 def _loadings(

@@ -16,7 +16,7 @@ _ENERGY, _ENTHALPY = ("kJ.mol-1", 0, 300), ("kJ.mol-1", -300, 300)
 _KOM, _EXPONENT, _REFERENCE = ("L.kg-1", 0, 1e8), ("-", 0.1, 2), ("mg.L-1", 1e-6, 1e4)
 
 # By the study file's key: the record, its unit and its range.
-_ALWAYS = {
+_ALWAYS: Keys = {
     "molar_mass_g_per_mol": ("MolMas", "g.mol-1", 1, 1e5),
     "vapour_pressure_pa": ("PreVapRef", "Pa", 0, 1e6),
     "vapour_reference_temperature_c": ("TemRefVap", *_TEMPERATURE),
@@ -36,24 +36,24 @@ _ALWAYS = {
     "sediment_reference_temperature_c": ("TemRefTraSed", *_TEMPERATURE),
     "activation_energy_sediment_kj_per_mol": ("MolEntTraSed", *_ENERGY),
 }
-_DIFFUSION = {"diffusion_reference_temperature_c": ("TemRefDif", *_TEMPERATURE)}
-_LUMPED = {
+_DIFFUSION: Keys = {"diffusion_reference_temperature_c": ("TemRefDif", *_TEMPERATURE)}
+_LUMPED: Keys = {
     "degt50_w_d": ("DT50WatRef", *_HALF_LIFE),
     "reference_temperature_c": ("TemRefTraWat", *_TEMPERATURE),
     "activation_energy_water_kj_per_mol": ("MolEntTraWat", *_ENERGY),
 }
-_BIOTIC = {
+_BIOTIC: Keys = {
     "degt50_biotic_d": ("DT50LiqBioRef", *_HALF_LIFE),
     "reference_temperature_c": ("TemRefTraBioWat", *_TEMPERATURE),
     "activation_energy_biotic_kj_per_mol": ("MolEntTraBioWat", *_ENERGY),
 }
-_CONSTANTS = {
+_CONSTANTS: Keys = {
     "degt50_acid_d": ("DT50LiqAcidRef", "d", 1e-12, 1e12),
     "degt50_neutral_d": ("DT50LiqNeuRef", "d", 1e-6, 1e12),
     "degt50_base_d": ("DT50LiqBaseRef", "d", 1e-12, 1e12),
     "reference_temperature_c": ("TemRefTraHdrWat", *_TEMPERATURE),
 }
-_STUDIES = [
+_STUDIES: list[Keys] = [
     {
         "degt50_d": (f"DT50LiqHdr{n}", *_HALF_LIFE),
         "ph": (f"pHHdr{n}", "-", 0, 14),

@@ -71,7 +71,8 @@ def solve(plan: Plan, batch: Batch) -> Record:
     shapes = (species, 7, columns, cells), (7, columns, cells), (4, columns, cells), (2, 2, columns)
     work = [np.zeros(shape) for shape in (*shapes, (5, cells), 8, (species, 8))]
     solved = np.zeros(rows, dtype=np.bool_)
-    _solve_rows(*plan[:-1], *batch, *record, *work, solved)
+    arrays = [*plan[:-1], *batch, *record, *work, solved]  # numba takes far longer to accept a named tuple
+    _solve_rows(*arrays)
     if not solved.all():
         for part in record:
             part[~solved] = np.nan

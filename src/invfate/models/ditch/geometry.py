@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from invfate.arrays import Array
 from invfate.models.ditch.system import Channel, Horizon, Stretch
 
-TOP_LAYER, GROWTH, DEEP_LAYER = 1e-5, 1.3, 0.03
+TOP_LAYER, GROWTH, DEEP_LAYER = 1e-6, 1.3, 0.03
 """The default grid: each layer is GROWTH times the one above, from TOP_LAYER toward DEEP_LAYER."""
 
 

@@ -1,5 +1,6 @@
 """A ditch as a model that can be simulated and calibrated."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache
 
@@ -122,28 +123,34 @@ def _predictor(ditch: Ditch, names: Sequence[str], series: Sequence[str], times:
             f"day 0 to {ditch.duration:g}. Make the run longer, or check the times."
         )
     labels = np.array(series)
-    points = [(output_of(ditch, name), np.flatnonzero(labels == name)) for name in dict.fromkeys(series)]
-    steps = time_steps(ditch, times, CALIBRATION)
-    stored, slot = np.unique(steps.last_on(times), return_inverse=True)
-    places, prepared = _preparer(ditch, names, steps, stored, stored[:0], (output for output, _ in points))
+    steps = time_steps(ditch, times, CALIBRATION, may_interpolate=True)
+    stencils, weights = steps.stencils(times)
+    stored, width = np.unique(stencils), 4 if weights[:, 1:].any() else 1
+    slots, points = np.searchsorted(stored, stencils), []
+    for name in dict.fromkeys(series):
+        mine = np.flatnonzero(labels == name)
+        points.append((output_of(ditch, name), mine, slots[mine, :width].T, weights[mine, :width].T))
+    places, prepared = _preparer(ditch, names, steps, stored, stored[:0], (point[0] for point in points))
     at_once = max(
-        _AT_ONCE // (len(ditch.compounds) * (ditch.channel.segments * len(stored) + _cells(ditch))), 1
+        _AT_ONCE
+        // (len(ditch.compounds) * (ditch.channel.segments * len(stored) + _cells(ditch) + len(times))),
+        1,
     )
 
     def predict(vectors: Array) -> Array:
         predicted = np.full((len(vectors), len(times)), np.nan)
         alike: dict[tuple[float, ...], list[int]] = {}
-        computable = np.isfinite(vectors).all(axis=1).tolist()
-        for row, shaping in enumerate(vectors[:, places].tolist()):
-            if computable[row]:
-                alike.setdefault(tuple(shaping), []).append(row)
+        for row, vector in enumerate(vectors.tolist()):
+            if math.isfinite(sum(vector)):
+                alike.setdefault(tuple(vector[i] for i in places), []).append(row)
         with np.errstate(all="ignore"):
             for key, all_rows in alike.items():
                 for start in range(0, len(all_rows), at_once):
                     rows = np.array(all_rows[start : start + at_once])
                     readings = run(prepared(key), dict(zip(names, vectors[rows].T, strict=True)))
-                    for output, mine in points:
-                        predicted[rows[:, None], mine] = observe(ditch, readings, output)[:, slot[mine]]
+                    for output, mine, slot, weight in points:
+                        found = (observe(ditch, readings, output)[:, slot] * weight).sum(axis=1)
+                        predicted[rows[:, None], mine] = np.maximum(found, 0.0)
         return predicted
 
     return predict
@@ -191,7 +198,7 @@ def _simulator(ditch: Ditch, names: Sequence[str]) -> Callable[[Array], Simulati
 
 def _exposure(ditch: Ditch, readings: Readings, steps: Steps) -> dict[str, Amount]:
     segment = ditch.reporting.exposed if ditch.channel.segments > 1 else None
-    where, amounts = f" in segment {segment}" if segment else "", {}
+    where, amounts = f" in segment {segment}" if segment else "", dict[str, Amount]()
     for name in ditch.names:
         for place, (variable, what) in _EXPOSURE.items():
             values = observe(ditch, readings, Output(name, variable, segment))[0]

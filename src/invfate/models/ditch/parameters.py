@@ -151,5 +151,5 @@ def _computed_transfer(compound: Compound, tag: str, wind: float, values: Values
     return own["transfer_factor"] * transfer_coefficient(compound, own, np.array(20.0), np.array(wind))
 
 
-def _scaled(name: str, factor: float, values: Values) -> Array:
+def _scaled(name: str, factor: Array, values: Values) -> Array:
     return factor * values[name]

@@ -15,6 +15,7 @@ from invfate.models.ditch.parameters import own_values
 from invfate.models.ditch.rates import Moments, compound_shapes, henry
 from invfate.models.ditch.steps import Steps
 from invfate.models.ditch.system import Channel, Ditch, Loading, Stretch
+from invfate.models.forcing import SAME_TIME
 from invfate.models.scheme import Reaction
 from invfate.parameters import qualified
 from invfate.solvers.column_step import GAMMA
@@ -40,7 +41,7 @@ def _dose(values: Values) -> Array:
 
 def sources(ditch: Ditch, steps: Steps, bed: Bed, shaping: Mapping[str, float], now: Moments) -> list[Source]:
     """`now` has the conditions on the steps' nodes."""
-    channel, parent, found = ditch.channel, ditch.compounds[0], []
+    channel, parent, found = ditch.channel, ditch.compounds[0], list[Source]()
     water, everywhere = np.eye(1, len(bed.volume) + 1)[0], np.ones(channel.columns)
     for (name, stretch, entry), supply in _into_water(ditch, steps, now).items():
         spread = _spread(channel, stretch)
@@ -100,9 +101,11 @@ def _into_water(
             found[name, stretch, entry] = np.zeros((len(steps.ends), 2))
         return found[name, stretch, entry]
 
-    for loading in ditch.loadings:
-        step = steps.last_on(np.array(loading.day))
-        if abs(steps.ends[step] - loading.day) < 1e-6 and not steps.lengths[step]:
+    instant = np.flatnonzero(steps.lengths == 0)
+    days = np.array([loading.day for loading in ditch.loadings])
+    nearest = instant[np.searchsorted(steps.ends[instant], days + SAME_TIME, side="right") - 1]
+    for loading, step in zip(ditch.loadings, nearest, strict=True):
+        if loading.day <= steps.ends[-1] + SAME_TIME:
             own = supply(loading.compound, loading.stretch, "drift" if loading.kind == "drift" else None)
             own[step] += loaded_mass(ditch.channel, loading)
     for inflow in ditch.inflows:

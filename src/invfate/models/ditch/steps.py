@@ -41,11 +41,12 @@ SIMULATION = Pace(0.07, 0.01, 0.25)
 class Steps:
     """`ends` do not fall. A step without length adds a loading or changes the depth; the first is one.
 
-    `knots` are the days on which any forcing changes.
+    `knots` are the days on which any forcing changes. Between the `breaks` the solution is smooth.
     """
 
     ends: Array
     knots: Array
+    breaks: Array
 
     @cached_property
     def lengths(self) -> Array:
@@ -54,6 +55,23 @@ class Steps:
     def last_on(self, days: Array) -> Array:
         """The step that gives the state on each of `days`, with any loading of that instant."""
         return np.searchsorted(self.ends, np.add(days, 2 * SAME_TIME), side="right") - 1
+
+    def stencils(self, days: Array) -> tuple[Array, Array]:
+        """Steps and weights (days, 4) for the state on `days`: a step's end, or a cubic through four."""
+        last = self.last_on(days)
+        steps, weights = np.repeat(last[:, None], 4, axis=1), np.tile([1.0, 0, 0, 0], (len(days), 1))
+        within = np.flatnonzero(days > self.ends[last] + 2 * SAME_TIME)
+        piece = np.searchsorted(self.breaks, days[within])
+        earliest, latest = (
+            self.last_on(self.breaks[piece - 1]),
+            np.searchsorted(self.ends, self.breaks[piece]),
+        )
+        steps[within] = np.clip(last[within] - 1, earliest, latest - 3)[:, None] + np.arange(4)
+        nodes = self.ends[steps[within]]
+        for k in range(4):
+            others = np.delete(nodes, k, axis=1)
+            weights[within, k] = np.prod((days[within, None] - others) / (nodes[:, [k]] - others), axis=1)
+        return steps, weights
 
     @cached_property
     def stage_days(self) -> Array:
@@ -93,11 +111,14 @@ def instants(*parts: Array | list[float], end: float) -> Array:
     return np.append(days[np.diff(days, prepend=-1.0) > SAME_TIME], end)
 
 
-def time_steps(ditch: Ditch, asked: Array, pace: Pace) -> Steps:
-    """Steps up to the last of the days `asked`, with one ending on each."""
+def time_steps(ditch: Ditch, asked: Array, pace: Pace, may_interpolate: bool = False) -> Steps:
+    """Steps up to the last of the days `asked`, with one ending on each.
+
+    With `may_interpolate` they pass over those days, if that saves a third and the conditions change seldom.
+    """
     end, channel = float(asked.max()), ditch.channel
     if end <= SAME_TIME:
-        return Steps(np.zeros(1), np.zeros(1))
+        return Steps(np.zeros(1), np.zeros(1), np.zeros(1))
     driving = [channel.depth, channel.discharge, *(inflow.load for inflow in ditch.inflows)]
     around = list(vars(ditch.conditions).values())
     changes = [forcing.changes(end) for forcing in around]
@@ -106,7 +127,7 @@ def time_steps(ditch: Ditch, asked: Array, pace: Pace) -> Steps:
     if channel.depth.stepwise:
         jumps = np.append(jumps, channel.depth.changes(end + 3 * SAME_TIME))
     jumps = jumps[jumps <= end + SAME_TIME]
-    breaks = instants(asked, jumps, *sparse, *(forcing.changes(end) for forcing in driving), end=end)
+    breaks = instants(jumps, *sparse, *(forcing.changes(end) for forcing in driving), end=end)
     sloping = any(not (forcing.stepwise or forcing.is_constant) for forcing in around)
     knots = instants(breaks, *changes, np.arange(0, end, 1.0 if sloping else end), end=end)
 
@@ -129,9 +150,13 @@ def time_steps(ditch: Ditch, asked: Array, pace: Pace) -> Steps:
     needed = np.maximum(gentle.ageing(fine, np.ones_like(widths)) / (4 * pace.growth), widths / longest)
     for shape in [np.ones_like(widths), *(shape for shape in shapes if np.ptp(shape) > 0)]:
         needed = np.maximum(needed, sudden.ageing(fine, shape) / growth)
-    ends = _divided(breaks, fine, np.append(0.0, needed.cumsum()), ditch.time_refinement)
-    instant = np.unique(breaks[np.searchsorted(breaks, jumps + SAME_TIME, side="right") - 1])
-    return Steps(np.sort(np.concatenate([instant, ends])), knots)
+    clock, stops = np.append(0.0, needed.cumsum()), instants(breaks, asked, end=end)
+    ends = _divided(stops, fine, clock, 1, ditch.time_refinement)
+    if may_interpolate and len(sparse) == len(changes):
+        passing = _divided(breaks, fine, clock, 3, ditch.time_refinement)
+        stops, ends = (breaks, passing) if 3 * len(passing) < 2 * len(ends) else (stops, ends)
+    instant = np.unique(stops[np.searchsorted(stops, jumps + SAME_TIME, side="right") - 1])
+    return Steps(np.sort(np.concatenate([instant, ends])), knots, breaks)
 
 
 def _sudden(forcing: Forcing) -> Array:
@@ -178,10 +203,10 @@ def _ordinals(counts: Array) -> Array:
     return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
 
 
-def _divided(breaks: Array, fine: Array, clock: Array, refinement: int) -> Array:
+def _divided(breaks: Array, fine: Array, clock: Array, fewest: int, refinement: int) -> Array:
     """The ends of steps that divide each interval between `breaks` evenly on the `clock`."""
     marks = np.interp(breaks, fine, clock)
-    counts = refinement * np.maximum(np.ceil(np.diff(marks) - 0.2), 1).astype(int)
+    counts = refinement * np.maximum(np.ceil(np.diff(marks) - 0.2), fewest).astype(int)
     own = np.repeat(np.arange(len(counts)), counts)
     ends = np.interp(marks[own] + np.diff(marks)[own] * (_ordinals(counts) + 1) / counts[own], clock, fine)
     ends[counts.cumsum() - 1] = breaks[1:]

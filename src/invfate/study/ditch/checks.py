@@ -1,5 +1,7 @@
 """Inputs of a ditch that do not go together, and ones that are possible but more probably a slip of units."""
 
+import math
+
 import numpy as np
 
 from invfate.errors import InputError
@@ -84,7 +86,9 @@ def _compound_doubts(ditch: Ditch, compound: Compound) -> dict[str, bool]:
     own, name, top = compound.values, compound.name, ditch.horizons[0]
     porosity, diffusion = top.values["porosity"], own["diffusion"]
     capacity = porosity + 1e-3 * top.values["bulk_density"] * top.values["organic_matter"] * own["kom"]
-    reach = np.sqrt(10 * porosity * top.values.get("tortuosity", tortuosity(porosity)) * diffusion / capacity)
+    reach = math.sqrt(
+        10 * porosity * top.values.get("tortuosity", tortuosity(porosity)) * diffusion / capacity
+    )
     layer = top.thickness / top.layers if top.layers else 0.0
     return {
         f"The diffusion coefficient of {name} is {diffusion:g} m2/d; about 4e-5 is usual. Check its unit.": (

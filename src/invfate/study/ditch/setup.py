@@ -1,6 +1,5 @@
 """From the sections of a study file to the ditch that they describe."""
 
-import math
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -10,23 +9,25 @@ from pydantic import BaseModel
 
 from invfate.errors import InputError, nearest
 from invfate.models.catchment import Catchment
-from invfate.models.ditch.geometry import cross_section, fischer_dispersion
-from invfate.models.ditch.system import Channel, Conditions, Ditch, Horizon, Inflow, Loading, Reporting
-from invfate.models.forcing import SAME_TIME, Forcing, constant, measured, with_daily_sine
+from invfate.models.ditch.system import Ditch, Inflow, Loading, Reporting
+from invfate.models.forcing import SAME_TIME, Forcing, measured
 from invfate.parameters import Assumption, JointPrior
-from invfate.processes.sorption import KOC_PER_KOM, porosity_from_density
-from invfate.readers.toxswa import read_txw
-from invfate.readers.toxswa_case import read_sediment
+from invfate.processes.sorption import KOC_PER_KOM
 from invfate.study.ditch.checks import refuse_impossible, unit_slips
+from invfate.study.ditch.site import (
+    channel_of,
+    conditions_of,
+    horizons_of,
+    in_parts,
+    sediment_of,
+    site_values,
+)
 from invfate.study.ditch.spec import SedimentSpec, Spec
 from invfate.study.ditch.substance import scheme
 from invfate.study.forcing import ForcingSpec, Period, build_forcing
 from invfate.study.from_lab import FieldCarbon
 from invfate.study.presets import Inputs
 from invfate.study.schema import Setup
-
-_MOST_COLUMNS = 400
-"""Segments are computed in parts only up to this many in all."""
 
 
 def build(spec: Spec, vary: Collection[str] = ()) -> Setup:
@@ -45,11 +46,11 @@ def describe(
     inputs, period = inputs or Inputs(), Period(spec.run.duration_d, spec.run.start)
     keys = [*vary, *(key for key, own in spec.parameters.items() if own.frees is not None)]
     varied = {key.replace("_m_per_d", "").replace("_m2_per_d", "") for key in keys}
-    sediment = _sediment(spec.sediment)
-    horizons = _horizons(sediment, inputs)
-    values = _site_values(spec, sediment, horizons[0], varied, inputs)
-    channel = _in_parts(_channel(spec, period), values, varied, inputs)
-    conditions = _conditions(spec, period, inputs)
+    sediment = sediment_of(spec.sediment)
+    horizons = horizons_of(sediment, inputs)
+    values = site_values(spec, sediment, horizons[0], varied, inputs)
+    channel = in_parts(channel_of(spec, period), values, varied, inputs)
+    conditions = conditions_of(spec, period, inputs)
     top = horizons[0].values
     carbon = FieldCarbon(
         values["suspended_solids"] * values["suspended_organic_matter"] / KOC_PER_KOM,
@@ -92,126 +93,6 @@ def _shown(given: Any) -> str:
     if isinstance(given, list | tuple):
         return ("; " if given and isinstance(given[0], BaseModel) else ", ").join(map(_shown, given))
     return f"{given:g}" if isinstance(given, float) else "the default" if given is None else str(given)
-
-
-def _sediment(spec: SedimentSpec) -> SedimentSpec:
-    if spec.from_txw is None:
-        return spec
-    own = {key: getattr(spec, key) for key in spec.model_fields_set - {"from_txw", "horizon"}}
-    return SedimentSpec.model_validate(read_sediment(read_txw(spec.from_txw)) | own)
-
-
-def _horizons(sediment: SedimentSpec, inputs: Inputs) -> tuple[Horizon, ...]:
-    horizons = []
-    for number, own in enumerate(sediment.horizon, 1):
-        place, porosity = f"sediment.horizon (entry {number})", own.porosity
-        if porosity is None:
-            porosity = float(porosity_from_density(own.bulk_density_kg_per_m3, own.organic_matter))
-            if porosity < 1e-3:
-                raise InputError(
-                    f"`{place}` has so many solids that no pores are left. Give the dry density."
-                )
-            inputs.assume(
-                f"{place}.porosity", porosity, "What minerals of 2650 and organic matter of 1400 kg/m3 leave."
-            )
-        values = {
-            "bulk_density": own.bulk_density_kg_per_m3,
-            "organic_matter": own.organic_matter,
-            "porosity": porosity,
-        }
-        if own.tortuosity is None:
-            inputs.assume("sediment.horizon.tortuosity", "1 / (1 - ln(porosity^2))", "After Boudreau (1996).")
-        else:
-            values["tortuosity"] = own.tortuosity
-        horizons.append(Horizon(own.thickness_m, values, own.layers, own.dispersion_length_m))
-    return tuple(horizons)
-
-
-def _site_values(
-    spec: Spec, sediment: SedimentSpec, top: Horizon, varied: Collection[str], inputs: Inputs
-) -> dict[str, float]:
-    water = spec.water
-    solids = inputs.take(water, "water.suspended_solids_mg_per_l", 0.0, "None are given.")
-    reason = "That of the top of the sediment." if solids else ""
-    values = {
-        "dose": 1.0,
-        "macrophytes": water.macrophytes_g_per_m2,
-        "suspended_solids": solids,
-        "suspended_organic_matter": inputs.take(
-            water, "water.suspended_organic_matter", top.values["organic_matter"], reason
-        ),
-        "seepage": sediment.seepage_m_per_d or 0.0,
-    }
-    if water.segments > 1 and (water.dispersion_m2_per_d is not None or "dispersion" in varied):
-        values["dispersion"] = water.dispersion_m2_per_d or 0.0
-    elif water.segments > 1:
-        values["dispersion_factor"] = 1.0
-    optional = {
-        "air_concentration": spec.weather.air_concentration_ug_per_m3,
-        "seepage_concentration": sediment.seepage_concentration_ug_per_l,
-    }
-    return values | {name: value for name, value in optional.items() if value}
-
-
-def _channel(spec: Spec, period: Period) -> Channel:
-    water = spec.water
-    depth = build_forcing(water.depth_m, "water.depth_m", period, 1e-3, 100)
-    if water.exchange_depth_m > depth.values.min():
-        raise InputError(
-            f"`water.exchange_depth_m` is {water.exchange_depth_m:g}, but the water is only "
-            f"{depth.values.min():g} m deep. Give at most that."
-        )
-    shape = water.length_m, water.bottom_width_m, water.side_slope, water.exchange_depth_m
-    channel = Channel(*shape, depth, constant(0.0), water.segments)
-    if water.discharge_m3_per_d:
-        flow = build_forcing(water.discharge_m3_per_d, "water.discharge_m3_per_d", period, -1e10, 1e10)
-        return replace(channel, discharge=flow)
-    if water.velocity_m_per_d and not depth.is_constant:
-        raise InputError(
-            "`water.velocity_m_per_d` needs a constant depth. Give `discharge_m3_per_d` instead."
-        )
-    area = float(cross_section(channel, depth.values[0]))
-    return replace(channel, discharge=constant((water.velocity_m_per_d or 0.0) * area))
-
-
-def _in_parts(channel: Channel, values: dict[str, float], varied: Collection[str], inputs: Inputs) -> Channel:
-    """Segments that are too long for their dispersion (a Peclet number above 2) are computed in parts."""
-    days = np.union1d(channel.depth.days, channel.discharge.days)
-    depth, flow = channel.depth.at(days), np.abs(channel.discharge.at(days))
-    if channel.segments == 1 or not flow.any():
-        return channel
-    depth, flow = depth[flow > 0], flow[flow > 0]
-    velocity = flow / cross_section(channel, depth)
-    dispersion = values.get("dispersion", fischer_dispersion(channel, depth, flow))
-    fitted = not {"dispersion", "dispersion_factor"}.isdisjoint(varied)
-    needed = float(np.max(velocity * channel.dx / 2 / np.maximum(dispersion, 1e-12)))
-    parts = math.ceil((10 if fitted else 1) * needed - 1e-9)
-    channel = replace(channel, parts=max(min(parts, _MOST_COLUMNS // channel.segments), 1))
-    if needed > channel.parts + 1e-9 or fitted:
-        inputs.warnings.append(
-            f"The grid cannot resolve a dispersion below {velocity.max() * channel.dx / 2:.3g} m2/d at the "
-            "highest flow, and a lower one acts as that. More segments lower this limit."
-        )
-    return channel
-
-
-def _conditions(spec: Spec, period: Period, inputs: Inputs) -> Conditions:
-    def forcing(key: str, lower: float, upper: float, default: float) -> Forcing:
-        section, _, name = key.partition(".")
-        given = getattr(getattr(spec, section), name)
-        return build_forcing(given, key, period, lower, upper) if given else constant(default)
-
-    if spec.weather.temperature_c is None:
-        inputs.assume("weather.temperature_c", 20.0, "None is given.")
-    ph, amplitude = forcing("water.ph", 0, 14, 7.0), forcing("water.ph_amplitude", 0, 9, 0.0)
-    if amplitude.values.any():
-        ph = with_daily_sine(ph, amplitude, period.dated("water.ph_amplitude"), period.duration)
-    return Conditions(
-        forcing("weather.temperature_c", -50, 50, 20.0),
-        ph,
-        forcing("weather.radiation_kj_per_m2_d", 0, 1.3e5, 0.0),
-        forcing("weather.wind_m_per_s", 0, 60, 0.0),
-    )
 
 
 def _loaded(ditch: Ditch, spec: Spec, period: Period, inputs: Inputs) -> Ditch:

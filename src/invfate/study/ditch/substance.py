@@ -205,13 +205,16 @@ def _with_txw(spec: Spec) -> tuple[SubstanceSpec, list[MetaboliteSpec]]:
         replaced = [*LUMPED, *SEPARATE] if own.given(*LUMPED) else [*LUMPED] if own.given(*SEPARATE) else []
         if own.given("kom_l_per_kg", "koc_l_per_kg"):
             replaced += ["kom_l_per_kg", "kom_suspended_l_per_kg"]
+        if own.degt50_sed_d is not None and own.reference_temperature_c is not None:
+            replaced.append("sediment_reference_temperature_c")
         kept = {key: value for key, value in theirs.items() if key not in replaced}
         for formed in kept.get("formed", []):  # the study file may give the parent another name
             formed["precursor"] = None if formed["precursor"] == first["name"] else formed["precursor"]
         return type(own).model_validate(kept | {key: getattr(own, key) for key in own.model_fields_set})
 
     metabolites = [
-        merged(keys, listed.pop(keys["name"], MetaboliteSpec(name=keys["name"]))) for keys in others
+        merged(keys, listed.pop(keys["name"], MetaboliteSpec.model_validate({"name": keys["name"]})))
+        for keys in others
     ]
     return merged(first, spec.substance), [*metabolites, *listed.values()]
 
