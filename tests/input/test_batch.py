@@ -123,7 +123,7 @@ def test_other_options_or_force_fit_again(dossier, fitted):
     for options, force in ((SFO, False), (SFO, False), (SFO, True), (FitOptions(model="sfo", seed=7), False)):
         run_batch(inputs, options, None, force, jobs=1)
     assert len(fitted) == 3
-    assert sorted(path.name for path in Path().glob("a-result*")) == ["a-result", "a-result-2"]
+    assert sorted(path.name for path in Path().glob("a_results*")) == ["a_results", "a_results-2"]
 
 
 def test_what_no_batch_wrote_is_left_alone(dossier):

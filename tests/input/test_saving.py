@@ -116,9 +116,9 @@ def test_ctrl_c_waits_until_the_folder_is_whole(tmp_path, monkeypatch):
 
 def test_without_out_a_new_folder_is_picked_and_the_same_until_it_exists(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert choose_folder("data/river.csv", None) == choose_folder("river.toml", None) == Path("river-result")
-    write_folder(Path("river-result"), OLD)
-    assert choose_folder("river.csv", None, force=True) == Path("river-result-2")
+    assert choose_folder("data/river.csv", None) == choose_folder("river.toml", None) == Path("river_results")
+    write_folder(Path("river_results"), OLD)
+    assert choose_folder("river.csv", None, force=True) == Path("river_results-2")
 
 
 @pytest.mark.parametrize(
@@ -181,7 +181,7 @@ def test_a_result_that_cannot_be_opened(change, message, tmp_path):
 
 
 def test_a_result_of_the_first_release_opens(tmp_path):
-    """format_1 holds the fit of configs/api8_oecd308.toml, its posterior thinned. It must never be renewed."""
+    """format_1 holds the fit of configs/api8_oecd308.toml, its posterior thinned. Never renew it."""
     folder = shutil.copytree(FORMAT_1, tmp_path / "result")
     outcome = load(folder)
     assert outcome.record.endpoints["degt50_ts"].estimate == pytest.approx(144.414, abs=1e-3)

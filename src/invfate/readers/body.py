@@ -19,8 +19,12 @@ def data_rows(grid: Grid, rows: list[Row], times: list[int], notes: list[str]) -
     """Without comments, summaries and footnotes. A row of numbers with a faulty time stays, to be refused."""
     timed = [any(is_time(row.at(i)) for i in times) and not _is_footnote(grid, row) for row in rows]
     last = max((i for i, is_data in enumerate(timed) if is_data), default=-1)
+    below = _after_blank_row(rows, timed, times)
     body, left_out = [], []
     for index, row in enumerate(rows):
+        if index >= below and not _may_be_data(row, times):
+            left_out += [row.number] if any(map(is_value, row.cells)) else []
+            continue
         if timed[index] and not shown(row.cells[0]).startswith("# "):
             body.append(row)
             continue
@@ -46,6 +50,25 @@ def data_rows(grid: Grid, rows: list[Row], times: list[int], notes: list[str]) -
             f"Left out as comments, summaries or footnotes: rows {', '.join(map(str, left_out[:20]))}."
         )
     return body
+
+
+def _after_blank_row(rows: list[Row], timed: list[bool], times: list[int]) -> int:
+    """Where the notes below a table begin: after the first blank row that follows its last measurement."""
+    measured = (i for i in reversed(range(len(rows))) if timed[i] and _has_values(rows[i], times))
+    start = next(measured, len(rows)) + 1
+    return next((i for i in range(start, len(rows)) if rows[i].number > rows[i - 1].number + 1), len(rows))
+
+
+def _has_values(row: Row, times: list[int]) -> bool:
+    return any(is_value(cell) for i, cell in enumerate(row.cells) if i not in times)
+
+
+def _may_be_data(row: Row, times: list[int]) -> bool:
+    """Values whose time is blank or mistyped, as opposed to `Temperature, 20` or `1, mean of two`."""
+    time = shown(row.at(times[0]))
+    if _has_values(row, times):
+        return not time or time[0].isdecimal()
+    return _is_mistyped([cell for cell in row.cells if not is_missing(cell)])
 
 
 def _is_footnote(grid: Grid, row: Row) -> bool:

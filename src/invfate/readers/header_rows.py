@@ -5,6 +5,7 @@ from itertools import pairwise
 from invfate.readers.dates import is_time
 from invfate.readers.grid import Row, shown
 from invfate.readers.headers import TIME_UNIT, is_time_header, is_unit, key, time_unit_in_title
+from invfate.readers.vocabulary import meaning
 
 LONGEST_HEADER = 200
 
@@ -41,7 +42,8 @@ def join_headers(
 
 
 def _needs_group_row(levels: list[list[str]], above: list[str], times: list[int]) -> bool:
-    """The row above belongs to the header if it tells repeated names apart, or names nameless columns."""
+    """The row above belongs to the header if it tells repeated names apart, names nameless columns,
+    or says that `Water` and `Sediment` are a product's."""
     names = [key("".join(parts)) for i, parts in enumerate(zip(*levels, strict=True)) if i not in times]
     groups = [text for i, text in enumerate(above) if text and i not in times]
     if not groups or any(is_time(text) for text in groups) or above[0].startswith("#"):
@@ -49,6 +51,11 @@ def _needs_group_row(levels: list[list[str]], above: list[str], times: list[int]
     if any(above[i] and not is_time_header(above[i]) for i in times) and len(groups) < len(names):
         return False  # a title with a comma, or a setting and its value
     named = [name for name in names if name]
+    compartments = all(not (said := meaning(name)).compound and said.compartment for name in named)
+    if compartments and any(
+        meaning(text).is_product or meaning(text).compound == "products" for text in groups
+    ):
+        return True
     return len(set(named)) < len(named) or all(is_unit(text) for text in levels[0] if text)
 
 

@@ -45,7 +45,8 @@ _IN_TITLE = re.compile(
 
 _AMOUNT = r"(?:[kmµμunp]?(?:g|mol)|[km]?bq|dpm)"
 _UNIT = re.compile(
-    rf"(?:in )?((?:%|pct\b|percent\b).*|.* %|{_AMOUNT}(?:[ ./·_*].*)?|pp[mbt]|t?ar|[°º]\s?[cf]|deg ?[cf]|mv|-"
+    rf"(?:in )?((?:%|pct\b|percent\b).*|.* %|{_AMOUNT}(?:[ ./·_*].*)?|pp[mbt]|t?ar|applied radioactivity"
+    r"|[°º]\s?[cf]|deg ?[cf]|mv|-"
     r"|(?:[cmk]?[mjwl])[23²³]?(?:/.+| \w+[-⁻].*)|mm|cm|m[23²³])",
     re.IGNORECASE,
 )

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 from invfate.errors import InputError
 from invfate.readers.body import check_widths, data_rows
@@ -18,15 +19,33 @@ _HEADER_WITHIN = 300
 
 def _names_time(cell: Cell, options: TableOptions) -> bool:
     text = shown(cell)[:LONGEST_HEADER]
+    if not options.columns and (is_time(cell) or not text):
+        return False
     roles = [r for name, r in options.columns.items() if key(name) in (key(text), key(without_unit(text)[0]))]
-    return key(roles[0]) == "time" if roles else is_time_header(text)
+    return key(roles[0]) == "time" if roles else bool(text) and is_time_header(text)
 
 
 def _find_header(grid: Grid, options: TableOptions) -> tuple[int, int, list[int]] | None:
-    """The row that names the time, the first row of data, and the columns that may hold the time."""
+    """The row that names the time, the first row of data, and the columns that may hold the time.
+
+    `Duration, 100 d` above a table looks like a header too, but has no series of times below it.
+    """
+    found = None
+    for later in _possible_headers(grid, options):
+        if (
+            found
+            and sum(any(is_time(row.at(i)) for i in found[2]) for row in grid.rows[found[1] : later[0]]) > 1
+        ):
+            break
+        if not found or later[0] >= found[1]:
+            found = later
+    return found
+
+
+def _possible_headers(grid: Grid, options: TableOptions) -> Iterator[tuple[int, int, list[int]]]:
     rows = grid.rows
     for top, row in enumerate(rows[:_HEADER_WITHIN]):
-        times = [i for i, cell in enumerate(row.cells) if cell != "" and _names_time(cell, options)]
+        times = [i for i, cell in enumerate(row.cells) if _names_time(cell, options)]
         times = [i for i in times if not is_initial(shown(row.cells[i]))] or times
         others = [cell for i, cell in enumerate(row.cells) if cell != "" and i not in times]
         if (
@@ -41,11 +60,10 @@ def _find_header(grid: Grid, options: TableOptions) -> tuple[int, int, list[int]
             below = rows[first]
             if any(is_time(below.at(i)) for i in times) or _has_measurements(below, times):
                 if others or first > top + 1:
-                    return top, first, times
+                    yield top, first, times
                 break
             if any(_names_time(cell, options) and not is_unit(shown(cell)) for cell in below.cells):
                 break
-    return None
 
 
 def _has_measurements(row: Row, times: list[int]) -> bool:

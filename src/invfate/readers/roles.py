@@ -1,10 +1,10 @@
 """Which column of a residue table is the parent, a pool of products, CO2 or bound residue."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from invfate.errors import InputError, nearest
 from invfate.readers.grid import listed
-from invfate.readers.headers import key, split_label
+from invfate.readers.headers import key, split_label, words
 from invfate.readers.options import map_column
 from invfate.readers.readings import Reading, Readings
 from invfate.readers.table import Named
@@ -77,10 +77,12 @@ def _named(reading: Reading, names: set[str], source: str) -> Named:
 
 
 def _takes_replicates(stem: str, name: str, names: set[str]) -> bool:
-    """`Water 2` and `M1 B` are replicates, as is pandas's `x.1` beside `x`. `Metabolite 2` is not."""
+    """`Water 2` and `M1 B` are replicates, as is pandas's `x.1` beside `x`. `Compound B` is not."""
     said = meaning(stem)
     if key(stem) in names and name.startswith(f"{stem}."):
         return True
+    if words(stem)[-1:] in (["compound"], ["substance"], ["item"]):
+        return False
     if said.compound == "products":
         return bool(said.compartment)
     return bool(said.role) or not said.compound or (said.is_product and not name[len(stem)].isalnum())
@@ -90,7 +92,8 @@ def _stem(member: Named) -> str:
     """The name that the replicate columns of one series share."""
     name = member.reading.header.name
     label = split_label(name) if not meaning(name).role else None
-    return key(label[0] if label else name)
+    unit = member.reading.header.unit if member.replicate is None and not label else ""
+    return key((label[0] if label else name) + unit)
 
 
 def _check_distinct(named: list[Named], source: str) -> None:
@@ -106,6 +109,19 @@ def _check_distinct(named: list[Named], source: str) -> None:
                 f"{source}: the columns {listed(headers)} could each be {role}. Choose one with "
                 f"{map_column(headers[0], role)}, or map both to {role} if they are replicates."
             )
+
+
+def same_headers(named: list[Named], source: str) -> list[str]:
+    """Warn where only a repeated header says that two of the parent's columns are replicates."""
+    plain = [m for m in named if m.series in PARENT_ROLES and not (m.replicate or m.reading.mapped)]
+    counts = Counter(key(m.reading.column.text) for m in plain)
+    headers = [m.reading.column.header for m in plain if counts[key(m.reading.column.text)] > 1]
+    if not headers:
+        return []
+    return [
+        f"{source}: the columns {listed(headers)} repeat a header, and were taken as replicates. If they are "
+        f"not, leave one out with {map_column(headers[-1], 'ignore')}."
+    ]
 
 
 def candidates(names: list[str]) -> dict[str, list[str]]:

@@ -4,7 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from invfate.observations import Observations
+
+_ROUNDING = 0.02
+"""A total agrees with its parts if they differ by less than this share of its largest value."""
 
 RULE = (
     "A part that is missing at time zero counts as none; later, it makes the sum missing. A part below a "
@@ -40,3 +45,13 @@ def add_up(
         total = math.fsum([*(value[i] for i in measured), *halves])
         rows.append((day, float(f"{total:.14g}"), False, math.hypot(*(sd[i] for i in measured)), sample))
     return Observations.of(name, *zip(*rows, strict=True)) if rows else Observations.join([])
+
+
+def agrees(observations: Observations, name: str, total: Observations) -> bool:
+    """Whether a series equals `total` in every sample that has both."""
+    given = observations.only(name)
+    given, total = given.where(~given.censored), total.where(~total.censored)
+    _, here, there = np.intersect1d(given.sample, total.sample, return_indices=True)
+    return bool(
+        np.all(np.abs(given.value[here] - total.value[there]) <= _ROUNDING * given.value.max(initial=0))
+    )

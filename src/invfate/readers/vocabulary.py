@@ -88,6 +88,7 @@ class Meaning(NamedTuple):
 
 def meaning(name: str) -> Meaning:
     """What a header, without its unit, says was measured and where."""
+    name = re.sub(r"(?i)\( ?n ?= ?\d+\)|(?<=parent)(?=water|sed|total)", " ", name)
     said = " ".join(
         _SHORT.get(word, word) for word in words(re.sub(r"\ba\. ?[is]\.", "parent", name))
     ).split()

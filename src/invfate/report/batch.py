@@ -47,7 +47,9 @@ class Entry:
             source,
             "done" if record.converged else "not converged",
             title=record.title,
-            verdict=record.persistence.verdict if record.persistence else "",
+            verdict=record.persistence.verdict
+            if record.persistence and record.persistence.judgements
+            else "",
             warnings=words.warnings(record),
             endpoints=[[row[column] for column in ("name", *_ENDPOINT)] for row in found],
             shown=shown,

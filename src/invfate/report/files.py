@@ -24,8 +24,8 @@ def folder_name(text: str) -> str:
 
 
 def result_folders(source: str | PathLike[str]) -> Iterator[Path]:
-    """NAME-result, NAME-result-2 and so on, in the working directory."""
-    stem = f"{folder_name(Path(os.path.abspath(source)).stem)}-result"
+    """NAME_results, NAME_results-2 and so on, in the working directory."""
+    stem = f"{folder_name(Path(os.path.abspath(source)).stem)}_results"
     return (Path(f"{stem}-{number}" if number > 1 else stem) for number in count(1))
 
 
