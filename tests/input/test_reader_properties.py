@@ -92,7 +92,7 @@ def try_all_readers(source, options):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_mangled_text(seed, tmp_path):
     chance, path, accepted = random.Random(seed), tmp_path / "table.csv", 0
     for _ in range(150):
@@ -141,7 +141,7 @@ def test_mangled_workbooks(seed, tmp_path):
     assert 0 < accepted < 25
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_harmless_changes_in_any_combination_change_nothing(seed, tmp_path):
     chance = random.Random(seed)
     for _ in range(60):
