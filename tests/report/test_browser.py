@@ -11,8 +11,10 @@ from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
+from support import ROOT
 from support_report import field_record, lab_record, table_record
 
+import invfate
 from invfate.report.bundle import render
 
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
@@ -87,10 +89,14 @@ def write_alone(record, folder):
     return folder / "report.html", [name for name in files if name.startswith("figures/")]
 
 
+def api8_record():
+    return invfate.fit(ROOT / "datasets" / "api8_oecd308.csv", compartment="sediment")._record
+
+
 @pytest.mark.parametrize(
     ("make", "endpoint"),
     [
-        (table_record, "DegT50,ts 144 d 126 to 166 d"),
+        (api8_record, "DegT50,ts 144 d 127 to 165 d"),
         (lab_record, "DegT50,w 13 000 d 1400 to 130 000 d"),
         (field_record, "DegT50,sed 41.2 d 14.1 to 72.4 d"),
     ],

@@ -1,4 +1,5 @@
 import html
+import io
 import re
 import subprocess
 import sys
@@ -8,12 +9,14 @@ from xml.etree import ElementTree
 
 import matplotlib
 import pytest
+from matplotlib.ticker import MultipleLocator
 from support import ROOT
 from support_report import data_set, estimate, field_record, lab_record
 
 from invfate.inference.result import Assumed, Record
 from invfate.report import provenance, words
 from invfate.report.bundle import render
+from invfate.report.canvas import Canvas, house_style
 
 AWKWARD = r"_<b>$\x{$ & ../河"
 
@@ -35,15 +38,15 @@ def lab():
 @pytest.mark.parametrize(
     "expected",
     [
-        "DegT50,w 13 000 d 1400 to 130 000 d kbio mostly assumption",
+        "DegT50,w 13 000 d 1400 to 130 000 d k'bio model mostly assumption",
         "They disagree. The recovery on day 98 is 74 %.",
-        "97 % over 120 d 48 % over 180 d not persistent persistent persistent 0.28",
+        "DegT50,ts sediment 120, 180 97 % 48 % not P P P 0.28",
         "SFO 144 (126 to 166) more than 410† 3.3 8.75 27.4 35.4",
         "Recommended: SFO. No biphasic model fits better.",
         "NAFTA representative half-life: 177 d",
-        "not determined more than 410 beyond the study's end",
+        "† Beyond the study's end.",
         "0.0139 0.0121 to 0.0158 0.00070 0.012",
-        "m0: 0.56",
+        "m0 and k: 0.56",
         "41.2 14.1 to 72.4 0.010 to 10 000 88 %",
         "Parent in water 2.1 0.993",
         "Fixed: k_hydrolysis = 0 1/d",
@@ -121,8 +124,28 @@ def test_a_fit_that_determined_nothing_still_has_a_report():
         warnings.simplefilter("error")
         text = text_of(render(record))
     assert "Do not rely on them" in text
-    assert "X not determined not determined ditch not converged" in text
+    assert "X not determined not determined k'bio model not converged" in text
     assert "The limit of steps was reached." in text
+
+
+def test_the_canvas_puts_tick_labels_where_matplotlib_does():
+    def places(draw):
+        with house_style():
+            canvas = Canvas(2.0)
+            ax = canvas.axes(1.0, 0.2, 3.0, 1.2)
+            ax.set(xlim=(-3, 103), ylim=(0.3, -0.1))
+            ax.xaxis.set_major_locator(MultipleLocator(50))
+            ax.yaxis.set_major_locator(MultipleLocator(0.1))
+            texts = ElementTree.fromstring(draw(canvas)).iter("{http://www.w3.org/2000/svg}text")
+        return {text.text: (float(text.get("x")), float(text.get("y"))) for text in texts}
+
+    def plainly(canvas):
+        canvas.figure.savefig(file := io.BytesIO(), format="svg")
+        return file.getvalue()
+
+    ours, theirs = places(Canvas.svg), places(plainly)
+    assert set(ours) == set(theirs) == {"0", "50", "100", "−0.1", "0.0", "0.1", "0.2", "0.3"}
+    assert all(ours[label] == pytest.approx(theirs[label], abs=0.5) for label in ours)
 
 
 def test_replicates_of_one_sample_are_all_shown():

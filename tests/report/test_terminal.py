@@ -19,15 +19,17 @@ def test_the_half_lives_lead_then_the_verdict_the_fits_and_the_columns():
     text = re.sub(" +", " ", printed(lab_record()))
     expected = [
         "DegT50,ts 144 d 126 to 166 d",
-        "DegT50,w 13 000 d 1400 to 130 000 d kbio mostly assumption",
+        "DegT50,w 13 000 d 1400 to 130 000 d *",
         "DegT50,sed 41.2 d 14.1 to 72.4 d",
         "k'bio 22 L/(kg OC d) 3.1 to 150",
+        "* Mostly assumption.",
         "Persistent: DegT50,ts exceeds 120 d.",
+        "DegT50,ts persistent 120 d 97 %",
+        "DegT50,w very persistent 60 d 50 %",
         "FOMC 151 (131 to 174) more than 410†",
         "Recommended: SFO",
         "NAFTA representative half-life: 177 d",
         "river alone",
-        "DissT50 33.0 d",
         "Pw = parent_water",
         "Not used: Remarks",
     ]
@@ -62,3 +64,17 @@ def test_users_text_is_neither_markup_nor_a_command_to_the_terminal():
     text = printed(table_record(title=f"{name}\x1b[2J", endpoints=endpoints, data=[data_set(name, [name])]))
     assert text.count(name) == 4
     assert "\x1b" not in text
+
+
+def test_a_line_breaks_neither_within_a_number_nor_within_a_column():
+    unbroken = ["Parent water (% AR) = parent_water", "Time = time"]
+    for width in range(40, 80):
+        text = printed(table_record(data=[data_set("Parent water (% AR)")]), width=width)
+        assert all(part in text for part in unbroken)
+
+
+def test_a_second_table_that_was_read_alike_shows_only_its_differences():
+    first, second = (data_set().model_copy(update={"experiment": name}) for name in ("sand", "silt"))
+    second.columns = second.columns | {"Pw": "parent_sediment"}
+    text = printed(table_record(data=[first, second]))
+    assert "Columns of silt: as for sand, but Pw = parent_sediment." in text

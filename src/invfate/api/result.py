@@ -58,6 +58,11 @@ class Result:
         return _frame(exports.persistence(self._record), "name")
 
     @property
+    def assumptions(self) -> "DataFrame":
+        """Each input that the study did not give, with the value that was taken and the reason."""
+        return _frame(exports.assumptions(self._record), "name")
+
+    @property
     def verdict(self) -> str | None:
         """The sentence on persistence, or None for a kind of study that has none."""
         return self._record.persistence.verdict if self._record.persistence else None
@@ -98,7 +103,7 @@ class Result:
         return self._outcome.lmfit[name]
 
     def plot_endpoints(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The headline half-lives with their intervals, against the persistence thresholds."""
+        """The leading half-lives with their intervals, against the persistence thresholds."""
         from invfate.report.plots.intervals import half_life_rows, plot_intervals
 
         rows = _some(half_life_rows(self._record), "This result has no half-life among its endpoints.")
@@ -136,8 +141,13 @@ class Result:
         """Prior and posterior of one parameter or endpoint of a Bayesian fit."""
         from invfate.report.plots.posterior import plot_density
 
-        chosen = self._fit(fit or getattr(self._record.endpoints.get(name), "fit", None))
+        headline = self._record.endpoints.get(name)
+        chosen = self._fit(fit or (headline.fit if headline else None))
+        if chosen.model == outline.GEOMEAN:
+            raise InputError(f"A mean has no prior of its own. Its draws are in to_arviz('{chosen.name}').")
         _some(list(chosen.densities), f"The fit '{chosen.name}' has no posterior. Fit with method='mcmc'.")
+        if headline and headline.fit == chosen.name:
+            name = outline.name_in(chosen, headline) or name
         density = chosen.densities[_known(name, chosen.densities, "posterior of")]
         estimate = (chosen.parameters | chosen.endpoints)[name]
         ax = plot_density(_axes(ax), density, words.axis(words.label(name, estimate), estimate.unit))
@@ -187,9 +197,13 @@ class Result:
         return _matching(self._record.fits, name=name)[0]
 
     def _curves(self, fit: str | None, series: str | None, experiment: str | None) -> list[tuple[str, Curve]]:
-        curves = _matching(self._fit(fit).curves, experiment=experiment, series=series)
+        chosen = self._fit(fit)
+        every = _some(
+            chosen.curves, f"'{chosen.name}' is a mean of other fits, and has no curves. Name one of them."
+        )
+        curves = _matching(every, experiment=experiment, series=series)
         several = len({curve.experiment for curve in curves}) > 1
-        return [(words.curve(curve, several), curve) for curve in curves]
+        return [(words.curve(curve, several), curve) for curve in words.in_order(curves)]
 
 
 def _frame(sheet: exports.Sheet, *index: str) -> "DataFrame":

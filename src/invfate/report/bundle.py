@@ -1,10 +1,28 @@
 """All the files that show a result."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from invfate.inference.result import Record
-from invfate.report import exports, numbers, outline, provenance, tables, words
+from invfate.report import exports, fit_tables, numbers, outline, provenance, tables, words
 from invfate.report.page import render_page
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Drawing makes many objects and frees few. Searching them for cycles would take a sixth of the time."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_without_collector()
 def render(record: Record) -> dict[str, bytes]:
     """endpoints.csv, endpoints.xlsx, report.html and the figures, by their paths in a result's folder."""
     from invfate.report.canvas import house_style
@@ -18,6 +36,8 @@ def render(record: Record) -> dict[str, bytes]:
             record=record,
             groups=outline.groups(record),
             gallery=gallery,
+            fit_tables=fit_tables,
+            geomean=outline.GEOMEAN,
             numbers=numbers,
             provenance=provenance,
             tables=tables,

@@ -6,14 +6,20 @@ Margins are fixed and pyplot stays out, because matplotlib's automatic layout wo
 import io
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.ticker import AutoLocator, MaxNLocator
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN, TICKLEFT
+from matplotlib.text import Text
+from matplotlib.ticker import AutoLocator, FixedLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
 from invfate.report.plots.style import GREY, INK
 from invfate.report.text import figure_text
@@ -63,6 +69,7 @@ class Canvas:
         return ax
 
     def svg(self) -> bytes:
+        """Call it once, when all is plotted."""
         for ax in self.figure.axes:
             box = ax.get_position()
             for axis, room in (
@@ -71,9 +78,48 @@ class Canvas:
             ):
                 if isinstance(axis.get_major_locator(), AutoLocator):
                     axis.set_major_locator(MaxNLocator(min(max(int(room), 3), 6), steps=[1, 2, 5, 10]))
+                _lighten_ticks(ax, axis)
         file = io.BytesIO()
         self.figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
         return file.getvalue()
+
+
+class _Labels(Text):
+    """One text that is drawn at several places."""
+
+    places: Sequence[tuple[tuple[float, float], str]] = ()
+
+    def draw(self, renderer: RendererBase) -> None:
+        for position, text in self.places:
+            self.set_position(position)
+            self.set_text(text)
+            super().draw(renderer)
+
+
+def _lighten_ticks(ax: Axes, axis: Axis) -> None:
+    """Two artists for all ticks of an axis. matplotlib makes five for each, which is a third of the time."""
+    if isinstance(axis.get_major_locator(), FixedLocator | NullLocator):
+        return
+    low, high = sorted(axis.get_view_interval())
+    every, formatter = list(axis.get_majorticklocs()), axis.get_major_formatter()
+    slack = 1e-9 * (high - low) * (axis.get_scale() == "linear")
+    labelled = zip(every, formatter.format_ticks(every), strict=True)
+    ticks = [(at, text) for at, text in labelled if low - slack <= at <= high + slack]
+    if not ticks or formatter.get_offset():
+        return
+    axis.set_major_locator(NullLocator())
+    across = axis is ax.xaxis
+    on_axis = ax.get_xaxis_transform() if across else ax.get_yaxis_transform()
+    places = [((at, 0.0) if across else (0.0, at), text) for at, text in ticks]
+    x, y = zip(*(position for position, _ in places), strict=True)
+    look: dict[str, Any] = {"linestyle": "", "color": GREY, "markersize": 2.5, "markeredgewidth": 0.7}
+    look["marker"] = TICKDOWN if across else TICKLEFT
+    ax.add_artist(Line2D(x, y, transform=on_axis, clip_on=False, **look))
+    gap = ScaledTranslation(-0.065 * (not across), -0.065 * across, ax.figure.dpi_scale_trans)
+    sides = ("center", "top") if across else ("right", "center_baseline")
+    labels = _Labels(ha=sides[0], va=sides[1], fontsize=7.5, transform=on_axis + gap, clip_on=False)
+    labels.places = places
+    ax.add_artist(labels)
 
 
 @contextmanager

@@ -1,12 +1,13 @@
 """The report's figures: which plots go on each, where, and under what caption."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 from invfate.inference.result import Balance, Curve, Fit, Record
 from invfate.report import words
 from invfate.report.canvas import WIDTH, Canvas
-from invfate.report.outline import Group, beside_joint, has_experiments
+from invfate.report.outline import Group, beside_joint, has_experiments, name_in
 from invfate.report.page import Picture
 from invfate.report.plots.curves import plot_curves, plot_residuals
 from invfate.report.plots.intervals import Row, half_life_rows, plot_intervals
@@ -46,7 +47,7 @@ class Gallery:
 
     def joint_and_separate(self) -> list[Picture]:
         """A panel for each endpoint that the experiments share."""
-        panels = [entries for entries in beside_joint(self.record).values() if len(entries) > 2][:6]
+        panels = list(beside_joint(self.record, only_shared=True).values())[:6]
         if not panels:
             return []
         height = min(0.2 * max(map(len, panels)), 2.4)
@@ -73,7 +74,8 @@ class Gallery:
         for fit in group.fits:
             experiments = dict.fromkeys(curve.experiment for curve in fit.curves)
             for experiment in experiments:
-                panels = [(words.series(c.series), c) for c in fit.curves if c.experiment == experiment]
+                own = [c for c in words.in_order(fit.curves) if c.experiment == experiment]
+                panels = [(words.series(c.series), c) for c in own]
                 part = experiment if len(experiments) > 1 else ""
                 subject = ", ".join(filter(None, [words.title(fit), part]))
                 for i in range(0, len(panels), 9):
@@ -81,16 +83,18 @@ class Gallery:
         return pictures
 
     def densities(self, fit: Fit) -> list[Picture]:
+        """Of the headline endpoints, then of the parameters. The other endpoints follow from those."""
         known = fit.parameters | fit.endpoints
-        names = sorted(fit.densities, key=lambda name: name not in self.record.endpoints)
+        first = [n for e in self.record.endpoints.values() if e.fit == fit.name and (n := name_in(fit, e))]
+        names = [name for name in dict.fromkeys([*first, *fit.parameters]) if name in fit.densities]
         pictures = []
-        for page in (names[i : i + 36] for i in range(0, len(names), 36)):
-            canvas, width = Canvas(0.98 * math.ceil(len(page) / 4)), WIDTH / 4
+        for page in (names[i : i + 24] for i in range(0, len(names), 24)):
+            canvas, width = Canvas(1.04 * math.ceil(len(page) / 4)), WIDTH / 4
             for i, name in enumerate(page):
-                ax = canvas.axes(i % 4 * width + 0.16, i // 4 * 0.98 + 0.05, width - 0.32, 0.5)
-                plot_density(
-                    ax, fit.densities[name], words.axis(name, known[name].unit if name in known else "")
-                )
+                ax = canvas.axes(i % 4 * width + 0.16, i // 4 * 1.04 + 0.05, width - 0.32, 0.5)
+                shown = words.label(name, known[name]) if name in first else name
+                plot_density(ax, fit.densities[name], words.axis(shown, known[name].unit))
+                ax.set_xlabel(textwrap.fill(ax.get_xlabel(), 32, break_long_words=False))
                 ax.xaxis.label.set_fontsize(7)
                 ax.spines["left"].set_visible(False)
             caption = (
@@ -124,9 +128,10 @@ class Gallery:
             return []
         canvas, width = Canvas(1.65), WIDTH / max(len(names), 2)
         for i, name in enumerate(names):
-            plot_trace(canvas.axes(i * width + _LEFT, 0.25, width - _LEFT - _RIGHT, 0.98, name), fit, name)
+            title = words.label(name, known[name]) if name in fit.endpoints else name
+            plot_trace(canvas.axes(i * width + _LEFT, 0.25, width - _LEFT - _RIGHT, 0.98, title), fit, name)
         caption = (
-            "The course of the sampler, for the endpoints with the fewest effective samples. Each line is "
+            "The course of the sampler, for the leading quantities with the fewest effective samples. Each line is "
             "the median of one independent ensemble: the lines should overlap and not drift."
         )
         return [self._keep(canvas, f"convergence {fit.name}", caption)]
@@ -179,7 +184,7 @@ class Gallery:
         return self._keep(canvas, f"fit {name}", caption + _censoring(panels))
 
     def _overlaid(self, panels: Sequence[tuple[str, Curve]], name: str, subject: str) -> Picture:
-        canvas, inner = Canvas(2.25), WIDTH / 2 - _LEFT - _RIGHT
+        canvas, inner = Canvas(2.25), WIDTH / 2 - _LEFT - 0.75
         plot_curves(canvas.axes(_LEFT, 0.1, inner, 1.7), panels, bands=False)
         plot_residuals(canvas.axes(WIDTH / 2 + _LEFT, 0.1, inner, 1.7), panels)
         caption = f"{subject}. Data with each model's curve, and the residuals (observed minus fitted)."

@@ -4,6 +4,7 @@ A page extends `base.html`, fills its `body` block, and may use `table` and `fig
 """
 
 import base64
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -18,18 +19,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Table:
-    """Text in rows. `align` has `l` or `r` for each column; rows numbered in `marked` stand out."""
+    """Text in rows, and a `note` under them. Rows numbered in `marked` stand out.
+
+    `align` has a letter for each column: `l` or `r`, or `m` for marks that follow the column before.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     align: str
     marked: frozenset[int] = frozenset()
+    note: str = ""
 
     def trimmed(self) -> "Table":
         """Without the columns that say nothing."""
         keep = [i for i in range(len(self.header)) if any(row[i] not in ("", "–") for row in self.rows)]
         header, *rows = ([row[i] for i in keep] for row in (self.header, *self.rows))
-        return Table(header, rows, "".join(self.align[i] for i in keep), self.marked)
+        return Table(header, rows, "".join(self.align[i] for i in keep), self.marked, self.note)
 
 
 @dataclass(frozen=True)
@@ -66,5 +71,12 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters.update(number=numbers.number, in_words=numbers.in_words)
+    environment.filters.update(number=numbers.number, in_words=numbers.in_words, with_code=_with_code)
     return environment
+
+
+def _with_code(message: str) -> str:
+    """Our messages put the keys of a study file between backticks."""
+    from markupsafe import Markup, escape
+
+    return Markup(re.sub(r"`([\w.\[\] =-]+)`", r"<code>\1</code>", str(escape(printable(message)))))

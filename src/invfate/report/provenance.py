@@ -1,12 +1,13 @@
 """What went into a fit, as tables of text: the data as read, the assumptions and the settings."""
 
 import json
+import os
 from collections.abc import Iterator
 from typing import Any
 
 from invfate.inference.result import DataSet, Record
 from invfate.report import words
-from invfate.report.numbers import exact
+from invfate.report.numbers import SPACE, exact
 from invfate.report.page import Table
 
 MOST_ROWS = 400
@@ -16,7 +17,12 @@ _MOST_COLUMNS = 8
 
 def columns(data: DataSet) -> list[str]:
     """Which column was taken for what."""
-    return [f"{header} = {taken_for}" for header, taken_for in data.columns.items()]
+    return [f"{header} = {role}".replace(" ", SPACE) for header, role in data.columns.items()]
+
+
+def source(data: DataSet) -> str:
+    """Without the detour through the study file's folder."""
+    return os.path.normpath(data.source)
 
 
 def observations(data: DataSet) -> list[Table]:
@@ -54,7 +60,9 @@ def assumptions(record: Record) -> Table:
 
 def settings(record: Record) -> Table:
     """A row for each section of the settings. What was left unset is left out."""
-    rows = [[section, "; ".join(entries)] for section, entries in _sections(record.settings, "") if entries]
+    only = "experiments[1]." if len(record.settings.get("experiments", [])) == 1 else ""
+    sections = _sections(record.settings, "")
+    rows = [[section.removeprefix(only), "; ".join(entries)] for section, entries in sections if entries]
     return Table(["Section", "Settings"], rows, "ll")
 
 
@@ -71,7 +79,7 @@ def _sections(table: dict[str, Any], path: str) -> Iterator[tuple[str, list[str]
         elif isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
             nested |= {f"{key}[{i}]": item for i, item in enumerate(value, 1)}
         elif value is not None and value != []:
-            entries.append(f"{key} = {json.dumps(value, ensure_ascii=False, default=str)}")
+            entries.append(f"{key}{SPACE}={SPACE}{json.dumps(value, ensure_ascii=False, default=str)}")
     yield path, entries
     for key, inner in nested.items():
         yield from _sections(inner, f"{path}.{key}" if path else key)

@@ -1,6 +1,7 @@
 """The summary that a fit prints."""
 
 import io
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,9 +10,9 @@ import rich.table
 from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.text import Text
 
-from invfate.inference.result import Fit, Record
+from invfate.inference.result import DataSet, Fit, Record
 from invfate.report import numbers, provenance, tables, words
-from invfate.report.outline import Group, groups
+from invfate.report.outline import GEOMEAN, Group, groups, has_experiments, leading, name_in
 from invfate.report.page import Table
 from invfate.report.text import encodable
 
@@ -19,6 +20,9 @@ from invfate.report.text import encodable
 class Line(NamedTuple):
     text: str = ""
     style: str = ""
+
+
+Blocks = Iterator[Line | Table]
 
 
 @dataclass(frozen=True)
@@ -30,13 +34,15 @@ class Printout:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         for block in self.blocks:
             if isinstance(block, Line):
-                yield Text(encodable(block.text, options.encoding), block.style)
+                yield _wrapped(block, options)
             elif block.rows:
                 yield _grid(block, options.encoding)
+                if block.note:
+                    yield _wrapped(Line(block.note), options)
 
 
 def summary(record: Record) -> RenderableType:
-    """The endpoints with their intervals, the verdict, the other fits, and how the data were read."""
+    """The endpoints with their intervals, the verdict, the fits behind them, and how the data were read."""
     return Printout([*_endpoints(record), *_verdict(record), *_fits(record), *_data(record)])
 
 
@@ -45,77 +51,114 @@ def plain_summary(record: Record) -> str:
     warnings = [Line(f"Warning: {warning}") for warning in words.warnings(record)]
     text = io.StringIO()
     console = Console(file=text, width=80, color_system=None, force_jupyter=False, force_terminal=False)
-    console.print(Printout([*_endpoints(record), *_verdict(record), *warnings]))
-    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+    console.print(Printout([*_endpoints(record), *_verdict(record), Line(), *warnings]))
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines()).rstrip()
 
 
-def _endpoints(record: Record) -> Iterator[Line | Table]:
+def _endpoints(record: Record) -> Blocks:
     yield Line(record.title, "bold")
     yield Line()
-    yield tables.headline(record)
+    yield tables.brief(leading(record), record)
+    if more := words.left_out(record):
+        yield Line(more)
     if not record.converged:
         yield Line(words.NOT_CONVERGED, "bold red")
 
 
-def _verdict(record: Record) -> Iterator[Line | Table]:
+def _verdict(record: Record) -> Blocks:
     if record.persistence:
         yield Line()
         yield Line(record.persistence.verdict, "bold")
-        rows = [
-            [j.label, j.neutral, f"{numbers.percent(j.probability)} over {numbers.exact(j.threshold_d)} d"]
-            for j in record.persistence.judgements
-        ]
-        if len(rows) > 1:
-            yield Table(["Half-life", "Verdict", "Probability"], rows, "llr")
+        if len((verdicts := tables.verdicts(record)).rows) > 1:
+            yield verdicts
 
 
-def _fits(record: Record) -> Iterator[Line | Table]:
-    """Dissipation is of little weight and gets only a line for each series."""
-    every = groups(record)
-    for group in every:
-        if group.role == "dissipation":
-            continue
-        yield Line()
-        yield Line(words.heading(group, record), "bold")
+def _fits(record: Record) -> Blocks:
+    """Only fits that give a headline endpoint. The rival models of several experiments get a row for each."""
+    sources = {e.fit for e in record.endpoints.values()}
+    shown = [
+        group
+        for group in groups(record)
+        if group.best.model != GEOMEAN
+        and (group.role == "separate" or sources & {f.name for f in group.fits})
+    ]
+    rivals = [g for g in shown if g.role in ("kinetics", "dissipation") and len(g.best.curves) == 1]
+    if len(rivals) > 1:
+        yield from (Line(), Line("Kinetics", "bold"), tables.recommended(rivals, record))
+        yield Line(_headline_models(rivals, record))
+    for group in (group for group in shown if len(rivals) == 1 or group not in rivals):
         if group.role == "separate":
-            yield tables.joint_and_separate(record)
-        elif len(group.fits) > 1:
-            yield from _rivals(group)
+            blocks: Blocks = _separate(record)
         else:
-            yield from _single(group.best, record)
-        if group.recommendation and (nafta := group.recommendation.nafta):
-            yield Line(f"NAFTA representative half-life: {numbers.in_words(nafta, nafta.unit)}.")
-    dissipation = tables.dissipation(every, record)
-    if dissipation.rows:
-        yield from (Line(), Line("Dissipation, which is not degradation", "bold"), dissipation)
+            blocks = _rivals(group, record) if group in rivals else _single(group.best, record)
+        yield from (Line(), Line(words.heading(group, record), "bold"), *blocks)
 
 
-def _rivals(group: Group) -> Iterator[Line | Table]:
-    table = tables.comparison(group, ("chi2_error_pct", "aicc"))
-    yield table
-    chosen = f"Recommended: {group.best.model.upper()}." if group.recommendation else ""
-    yield Line(f"In brackets: 95 % interval. {tables.daggers(table)} {chosen}".replace("  ", " "))
+def _headline_models(rivals: Sequence[Group], record: Record) -> str:
+    sources = {e.fit for e in record.endpoints.values()}
+    models = dict.fromkeys(f.model.upper() for group in rivals for f in group.fits if f.name in sources)
+    return f"The headline is from {' and '.join(models)}."
 
 
-def _single(fit: Fit, record: Record) -> Iterator[Line | Table]:
-    """What the headline leaves out. Of a water body that includes the parameters that the user freed."""
-    free = {n: p for n, p in fit.parameters.items() if not p.fixed and not n.startswith("sigma")}
-    estimates = (free if record.kind == "field" else {}) | fit.endpoints
-    shown = [e for name, e in record.endpoints.items() if e.fit == fit.name]
-    shown_values = {(e.estimate, e.lower, e.upper) for e in shown}
-    yield tables.brief(
-        {n: e for n, e in estimates.items() if (e.estimate, e.lower, e.upper) not in shown_values}
-    )
+def _choice(group: Group, record: Record) -> str:
+    if not group.recommendation:
+        return _headline_models([group], record)
+    if any(e.fit == group.best.name for e in record.endpoints.values()):
+        return f"Recommended: {group.best.model.upper()}, which gives the headline."
+    return f"Recommended: {group.best.model.upper()}. {_headline_models([group], record)}"
+
+
+def _rivals(group: Group, record: Record) -> Blocks:
+    yield tables.comparison(group, ("chi2_error_pct", "aicc"))
+    if len(group.fits) > 1:
+        yield Line(_choice(group, record))
+    if group.recommendation and (nafta := group.recommendation.nafta):
+        yield Line(f"NAFTA representative half-life: {numbers.in_words(nafta, nafta.unit)}.")
+    yield from (Line(f"{f.model.upper()}: {words.convergence(f)}") for f in group.fits if f.method == "mcmc")
+
+
+def _separate(record: Record) -> Blocks:
+    shared = tables.joint_and_separate(record, only_shared=True)
+    yield shared if shared.rows else tables.joint_and_separate(record)
+
+
+def _single(fit: Fit, record: Record) -> Blocks:
+    """What the headline leaves out: of a water body, the parameters that the user freed."""
+    if record.kind == "field":
+        more = {n: p for n, p in fit.parameters.items() if not p.fixed and not n.startswith("sigma")}
+    else:
+        more = fit.endpoints if fit.role == "pathway" and not has_experiments(record) else {}
+    shown = {name_in(fit, e) for e in record.endpoints.values() if e.fit == fit.name}
+    shown |= set(record.endpoints)
+    yield tables.brief({n: e for n, e in more.items() if n not in shown}, record, "Quantity")
     yield Line(words.convergence(fit), "" if fit.converged else "bold red")
+    if not has_experiments(record):
+        yield from map(Line, fit.notes)
 
 
-def _data(record: Record) -> Iterator[Line]:
+def _data(record: Record) -> Blocks:
+    """Of a table that is read much like an earlier one, only what differs."""
+    yield Line()
+    earlier: dict[tuple[str, ...], DataSet] = {}
     for data in record.data:
-        yield Line()
-        yield Line(f"Columns of {data.source}: {', '.join(provenance.columns(data))}.")
-        yield Line(f"Not used: {', '.join(data.unused) or 'none'}.")
+        like = earlier.setdefault((*data.columns, "", *data.unused), data)
+        columns, unused = provenance.columns(data), ", ".join(data.unused) or "none"
+        if like is data:
+            yield Line(f"Columns of {provenance.source(data)}: {', '.join(columns)}. Not used: {unused}.")
+        else:
+            but = ", ".join(column for column in columns if column not in provenance.columns(like))
+            name = data.experiment if data.source == like.source else provenance.source(data)
+            yield Line(f"Columns of {name}: as for {like.experiment}{', but ' * bool(but)}{but}.")
     if record.assumptions:
-        yield Line(f"Assumed inputs: {len(record.assumptions)}, listed in the report.")
+        yield Line(f"Assumed inputs: {len(provenance.assumptions(record).rows)}, listed in the report.")
+
+
+def _wrapped(line: Line, options: ConsoleOptions) -> Text:
+    """rich would break a line at a no-break space, and textwrap does not."""
+    text = numbers.SPACE.join(encodable(part, options.encoding) for part in line.text.split(numbers.SPACE))
+    if not options.no_wrap:
+        text = textwrap.fill(text, options.max_width, break_on_hyphens=False, break_long_words=False)
+    return Text(text.replace(numbers.SPACE, " "), line.style)
 
 
 def _grid(table: Table, encoding: str) -> rich.table.Table:

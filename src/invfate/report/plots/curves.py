@@ -12,6 +12,7 @@ from invfate.report.text import figure_text
 
 Named = Sequence[tuple[str, Curve]]
 """Curves with their names for the legend, which is drawn where there are several."""
+_BESIDE = {"loc": "upper left", "bbox_to_anchor": (1, 1), "borderaxespad": 0.2, "handletextpad": 0.4}
 
 
 def plot_curves(ax: Axes, curves: Named, log: bool = False, bands: bool = True) -> Axes:
@@ -37,7 +38,7 @@ def plot_curves(ax: Axes, curves: Named, log: bool = False, bands: bool = True) 
     _value_axis(ax, [c for _, c in curves], log)
     _time_axis(ax, curves)
     if len(curves) > 1:
-        legend(ax, entries, loc="upper right")
+        legend(ax, entries, **_BESIDE)
     return ax
 
 
@@ -56,7 +57,7 @@ def plot_residuals(ax: Axes, curves: Named, standardised: bool = False) -> Axes:
     )
     _time_axis(ax, curves)
     if len(curves) > 1:
-        legend(ax, entries, loc="best")
+        legend(ax, entries, **_BESIDE)
     return ax
 
 
@@ -81,7 +82,7 @@ def _value_axis(ax: Axes, curves: Sequence[Curve], log: bool) -> None:
         band = np.nanmax(floats([v for c in curves for v in c.predictive_upper]), initial=top)
         top = min(band, 1.5 * top)
         ax.set_ylim(np.nanmin(shown, initial=0.0) - 0.04 * top, 1.05 * top)
-    ax.set_ylabel(figure_text(words.axis("Amount", _unit(curves))))
+    ax.set_ylabel(figure_text(words.axis(words.quantity(_unit(curves)), _unit(curves))))
 
 
 def _time_axis(ax: Axes, curves: Named) -> None:

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from invfate.inference.result import Interval, Record
 from invfate.report import words
 from invfate.report.numbers import NOT_DETERMINED, exact
-from invfate.report.outline import groups
+from invfate.report.outline import groups, leading
 from invfate.report.plots.style import BLUE, GREY, INK, legend, log_scale
 from invfate.report.text import figure_text
 
@@ -30,7 +30,7 @@ def half_life_rows(record: Record) -> list[Row]:
     judged = {j.endpoint: j for j in (record.persistence.judgements if record.persistence else [])}
     rows = [
         Row(words.label(name, e), e, (j.threshold_d, j.very_threshold_d) if (j := judged.get(name)) else ())
-        for name, e in record.endpoints.items()
+        for name, e in leading(record).items()
         if e.unit == "d"
     ]
     if record.kind == "table" and len(rows) == 1:

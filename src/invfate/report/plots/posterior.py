@@ -16,7 +16,7 @@ def plot_density(ax: Axes, density: Density, quantity: str) -> Axes:
     """The prior as an outline and the posterior filled, each scaled to its own peak."""
     edges = floats(density.edges)
     if density.log:
-        log_scale(ax, "x", 4)
+        log_scale(ax, "x", 3 if edges[-1] > 1e4 or edges[0] < 1e-3 else 4)
     prior, posterior = (
         np.r_[shares, 0] / (max(shares, default=0) or 1) for shares in (density.prior, density.posterior)
     )

@@ -56,7 +56,8 @@ def log_scale(ax: Axes, which: str, most_ticks: int = 5) -> None:
 
 
 def _tick(value: float, position: int | None = None) -> str:
-    return f"{value:g}" if 1e-3 <= value < 1e5 else number(value, 1) if value else "0"
+    """With no more digits than it has."""
+    return number(value, len(f"{value:e}".partition("e")[0].replace(".", "").rstrip("0")) or 1)
 
 
 class _RoundNumbers(Locator):
