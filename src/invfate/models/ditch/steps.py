@@ -5,12 +5,14 @@ rate is then resolved for as long as it matters, and the result is smooth in the
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from invfate.arrays import Array
+from invfate.errors import InputError
+from invfate.limits import MAX_DITCH_STATES
 from invfate.models.ditch.geometry import cross_section
 from invfate.models.ditch.rates import compound_shapes, moments
 from invfate.models.ditch.system import Ditch
@@ -21,6 +23,8 @@ _SUDDEN = 0.02
 """A relative change of depth, discharge or load beyond which the steps start short again."""
 _SPARSE = 5.0
 """Days. Conditions that change less often end a step at each change; others are integrated within steps."""
+_LONGEST_AVERAGE = 3.0
+"""Days. The longest step under such conditions."""
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 
 
@@ -131,32 +135,45 @@ def time_steps(ditch: Ditch, asked: Array, pace: Pace, may_interpolate: bool = F
     sloping = any(not (forcing.stepwise or forcing.is_constant) for forcing in around)
     knots = instants(breaks, *changes, np.arange(0, end, 1.0 if sloping else end), end=end)
 
-    growth, lead = pace.growth, pace.lead
+    seldom = len(sparse) == len(changes)
+    pace = pace if seldom else replace(pace, longest=min(pace.longest, _LONGEST_AVERAGE))
+    fine, clock = _clock(ditch, asked, knots, instants(*sparse, *map(_sudden, driving), end=end), pace)
+    stops = instants(breaks, asked, end=end)
+    ends = _divided(stops, fine, clock, 1, ditch.time_refinement)
+    if may_interpolate and seldom:
+        passing = _divided(breaks, fine, clock, 3, ditch.time_refinement)
+        stops, ends = (breaks, passing) if 3 * len(passing) < 2 * len(ends) else (stops, ends)
+    instant = np.unique(stops[np.searchsorted(stops, jumps + SAME_TIME, side="right") - 1])
+    return Steps(np.sort(np.concatenate([instant, ends])), knots, breaks)
+
+
+def _clock(ditch: Ditch, asked: Array, knots: Array, milder: Array, pace: Pace) -> tuple[Array, Array]:
+    """Days, and the number of steps needed up to each. After the `milder` changes the steps grow faster."""
+    channel, end, growth, lead = ditch.channel, knots[-1], pace.growth, pace.lead
     if fastest := np.abs(channel.discharge.values).max():
         # A pulse that has passed n columns is at least sqrt(n) of them wide.
         growth *= min(1.0, 2.5 / math.sqrt(channel.columns))
         passage = cross_section(channel, channel.depth.values.min()) * channel.dx / fastest
         lead = min(lead, max(float(passage) * math.sqrt(channel.columns), lead / 100))
-    restarts = instants([loading.day for loading in ditch.loadings], *map(_sudden, driving), end=end)[:-1]
+    # A change of flow makes a front only where something keeps entering.
+    fronts = [
+        _sudden(forcing)
+        for forcing in (channel.discharge, *(inflow.load for inflow in ditch.inflows))
+        if ditch.inflows
+    ]
+    restarts = instants([loading.day for loading in ditch.loadings], *fronts, end=end)[:-1]
     sudden = _Restarts.of(restarts, asked, lead)
-    gentle = _Restarts.of(instants(*sparse, end=end)[:-1], asked, math.inf)
+    gentle = _Restarts.of(milder[:-1], asked, math.inf)
     fine = instants(knots, sudden.samples(end), gentle.samples(end), end=end)
     widths, now = np.diff(fine), moments(ditch, (fine[:-1] + fine[1:]) / 2)
     # A rate that has been low, as in frost, has aged little: each shape keeps a clock of its own.
     shapes = [np.abs(now.discharge)]
     for compound in ditch.compounds:
         shapes += compound_shapes(ditch, compound, compound.values, now).values()
-    longest = min(pace.longest, math.inf if len(sparse) == len(changes) else 3.0)
-    needed = np.maximum(gentle.ageing(fine, np.ones_like(widths)) / (4 * pace.growth), widths / longest)
+    needed = np.maximum(gentle.ageing(fine, np.ones_like(widths)) / (4 * pace.growth), widths / pace.longest)
     for shape in [np.ones_like(widths), *(shape for shape in shapes if np.ptp(shape) > 0)]:
         needed = np.maximum(needed, sudden.ageing(fine, shape) / growth)
-    clock, stops = np.append(0.0, needed.cumsum()), instants(breaks, asked, end=end)
-    ends = _divided(stops, fine, clock, 1, ditch.time_refinement)
-    if may_interpolate and len(sparse) == len(changes):
-        passing = _divided(breaks, fine, clock, 3, ditch.time_refinement)
-        stops, ends = (breaks, passing) if 3 * len(passing) < 2 * len(ends) else (stops, ends)
-    instant = np.unique(stops[np.searchsorted(stops, jumps + SAME_TIME, side="right") - 1])
-    return Steps(np.sort(np.concatenate([instant, ends])), knots, breaks)
+    return fine, np.append(0.0, needed.cumsum())
 
 
 def _sudden(forcing: Forcing) -> Array:
@@ -200,6 +217,11 @@ class _Restarts:
 
 def _ordinals(counts: Array) -> Array:
     """0, 1, ... up to each of `counts`, one run after the other."""
+    if counts.sum() > MAX_DITCH_STATES:
+        raise InputError(
+            f"The run needs more than {MAX_DITCH_STATES:,} time steps, which is the limit. "
+            "Use a shorter run, coarser series or a lower `time_refinement`."
+        )
     return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
 
 
