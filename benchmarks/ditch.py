@@ -27,14 +27,17 @@ DAILY = np.arange(1.0, 132)
 ROWS = 32
 
 
-def cpu_seconds(function, budget=0.4):
-    """The least CPU time of a call, over repeats that take about `budget` seconds."""
-    function()
-    best, deadline = math.inf, time.process_time() + budget
-    while time.process_time() < deadline:
-        start = time.process_time()
+def cpu_seconds(*functions, budget=1.5):
+    """The least CPU time of each. They take turns for `budget` seconds, so that all meet the same load."""
+    for function in functions:
         function()
-        best = min(best, time.process_time() - start)
+    best, deadline = np.full(len(functions), math.inf), time.process_time() + budget
+    while time.process_time() < deadline:
+        for k, function in enumerate(functions):
+            for _ in range(3):
+                start = time.process_time()
+                function()
+                best[k] = min(best[k], time.process_time() - start)
     return best
 
 
@@ -99,23 +102,22 @@ def error_pct(found, exact):
     return 100 * (np.abs(found - exact).max(axis=1) / exact.max(axis=1)).max()
 
 
-def measured(ditch, days, rows=ROWS):
-    """Seconds a run, and the error against steps that are eight times shorter."""
-    run = our_run(ditch, days, rows)
-    return cpu_seconds(run) / rows, error_pct(run(), our_run(replace(ditch, time_refinement=8), days)())
+def step_error(ditch, days, refinement):
+    return error_pct(our_run(ditch, days)(), our_run(replace(ditch, time_refinement=refinement), days)())
 
 
 def against_explicit(ditch):
     print("| one 131-day Freundlich run | ms | error, % of peak | times faster |\n|---|---|---|---|")
     for days, what in ((SAMPLED, "8 sampling times"), (DAILY, "daily output")):
-        exact, plain = explicit_run(ditch, days, 20)(), explicit_run(ditch, days)
-        baseline = cpu_seconds(plain)
-        print(f"| explicit at 600 s, {what} | {1e3 * baseline:.2f} | {error_pct(plain(), exact):.3f} | 1 |")
-        for rows, how in ((ROWS, f"in a batch of {ROWS}"), (1, "alone")):
-            run = our_run(ditch, days, rows)
-            seconds = cpu_seconds(run) / rows
-            error = error_pct(run(), exact)
-            print(f"| invfate {how}, {what} | {1e3 * seconds:.3f} | {error:.3f} | {baseline / seconds:.0f} |")
+        exact = explicit_run(ditch, days, 20)()
+        runs = {
+            "explicit at 600 s": explicit_run(ditch, days),
+            f"invfate in a batch of {ROWS}": our_run(ditch, days, ROWS),
+            "invfate alone": our_run(ditch, days),
+        }
+        ms = 1e3 * cpu_seconds(*runs.values()) / [1, ROWS, 1]
+        for (name, run), own in zip(runs.items(), ms, strict=True):
+            print(f"| {name}, {what} | {own:.3f} | {error_pct(run(), exact):.3f} | {ms[0] / own:.0f} |")
 
 
 def with_forcing(ditch):
@@ -126,20 +128,16 @@ def with_forcing(ditch):
     cycle, around = np.sin(2 * np.pi * hours), replace(ditch.conditions, ph=constant(8.8))
     temperature = Forcing(hours, around.temperature.at(hours) + 2 * cycle + noise(0, 0.5, len(hours)))
     ph = Forcing(hours, 8.8 + 0.7 * cycle + noise(0, 0.1, len(hours)))
-    print("\n| forcing | ms | error, % of peak | times the monthly run |\n|---|---|---|---|")
-    baseline = None
-    for name, conditions in (
-        ("monthly", around),
-        ("hourly", replace(around, temperature=temperature, ph=ph)),
-    ):
-        forced = replace(ditch, compounds=(parent,), conditions=conditions)
-        run = our_run(forced, SAMPLED, ROWS)
-        seconds = cpu_seconds(run) / ROWS
-        error, baseline = (
-            error_pct(run(), our_run(replace(forced, time_refinement=100), SAMPLED)()),
-            baseline or seconds,
-        )
-        print(f"| {name} temperature and pH | {1e3 * seconds:.3f} | {error:.3f} | {seconds / baseline:.2f} |")
+    print("\n| temperature and pH | ms | error, % of peak | times the monthly run |\n|---|---|---|---|")
+    monthly = replace(ditch, compounds=(parent,), conditions=around)
+    forced = {
+        "monthly": monthly,
+        "hourly": replace(monthly, conditions=replace(around, temperature=temperature, ph=ph)),
+    }
+    for days, what in ((SAMPLED, "8 sampling times"), (DAILY, "daily output")):
+        ms = 1e3 * cpu_seconds(*(our_run(own, days, ROWS) for own in forced.values())) / ROWS
+        for (name, case), own in zip(forced.items(), ms, strict=True):
+            print(f"| {name}, {what} | {own:.3f} | {step_error(case, days, 100):.3f} | {own / ms[0]:.2f} |")
 
 
 def growth(ditch):
@@ -168,9 +166,9 @@ def growth(ditch):
         "\n| ten times the | ms before | ms after | ratio | error after, % of peak |\n|---|---|---|---|---|"
     )
     for sized, usual in ((segments, 20), (layers, 14), (days, 131), (compounds, 3)):
-        (before, _), (after, error) = (measured(*sized(size), rows=4) for size in (usual, 10 * usual))
-        name = f"{sized.__name__} ({usual} to {10 * usual})"
-        print(f"| {name} | {1e3 * before:.2f} | {1e3 * after:.2f} | {after / before:.1f} | {error:.3f} |")
+        before, after = 1e3 * cpu_seconds(*(our_run(*sized(size), 4) for size in (usual, 10 * usual))) / 4
+        name, error = f"{sized.__name__} ({usual} to {10 * usual})", step_error(*sized(10 * usual), 8)
+        print(f"| {name} | {before:.2f} | {after:.2f} | {after / before:.1f} | {error:.3f} |")
 
 
 def posterior():
