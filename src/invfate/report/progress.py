@@ -17,7 +17,7 @@ def progress_bar(shown: bool = True, or_lines: bool = False) -> Iterator[Callabl
     """Gives the function to tell. With no terminal there is no bar, but `or_lines` prints a line now and then."""
     console = Console(stderr=True, force_jupyter=False)
     columns = (TimeElapsedColumn(), BarColumn(20), TextColumn("{task.description}", markup=False))
-    live = shown and console.is_terminal
+    live = shown and console.is_terminal and console.file.isatty()  # a notebook only claims to be one
     last_line = time.monotonic()
     with Progress(*columns, console=console, transient=True, disable=not live) as bar:
         task = bar.add_task("reading", total=1.0)
