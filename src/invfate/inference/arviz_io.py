@@ -1,6 +1,8 @@
 """All use of arviz: diagnostics and the posterior file. It works with arviz 0.23 and with 1.x."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -24,8 +26,22 @@ def _is_old() -> bool:
     return _arviz().__version__.startswith("0.")
 
 
+@contextmanager
+def _without_numba() -> Iterator[None]:
+    """arviz 0.23 would spend longer on compiling a variance than on all the statistics."""
+    switch = getattr(_arviz(), "Numba", None) if _is_old() else None
+    was_on = switch is not None and switch.numba_flag
+    try:
+        if switch and was_on:
+            switch.disable_numba()
+        yield
+    finally:
+        if switch and was_on:
+            switch.numba_flag = True
+
+
 def _statistic(name: str, chains: Array, **options: Any) -> float:
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    with _without_numba(), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # about more chains than draws, which is as it is meant to be
         return float(getattr(_arviz(), name)(chains, **options))
 

@@ -55,10 +55,9 @@ def _from_shares(points: Array, shares: Array) -> Mixture:
     return Mixture(counts / counts.sum(), means, np.linalg.cholesky(covariances))
 
 
-def fit_mixture(points: Array, components: int, start: Mixture | None = None) -> Mixture:
-    """Expectation-maximisation from `start`. New components come from halving the heaviest one."""
-    shares = start.assess(points)[1] if start else np.ones((len(points), 1))
-    mixture = _from_shares(points, shares)
+def fit_mixture(points: Array, components: int, shares: Array | None = None) -> Mixture:
+    """Expectation-maximisation from earlier components' `shares`. New ones come from halving the heaviest."""
+    mixture = _from_shares(points, np.ones((len(points), 1)) if shares is None else shares)
     for _ in range(min(components - len(mixture.weights), 3)):
         shares, heaviest = mixture.assess(points)[1], int(np.argmax(mixture.weights))
         own = shares[:, heaviest]
@@ -68,6 +67,6 @@ def fit_mixture(points: Array, components: int, start: Mixture | None = None) ->
         mixture = _from_shares(
             points, np.column_stack([np.delete(shares, heaviest, 1), own * side, own * ~side])
         )
-    for _ in range(5 if len(mixture.weights) > 1 else 0):
+    for _ in range(3 if len(mixture.weights) > 1 else 0):
         mixture = _from_shares(points, mixture.assess(points)[1])
     return mixture

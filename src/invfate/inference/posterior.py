@@ -12,6 +12,8 @@ from invfate.inference.problem import Problem
 from invfate.models.base import Values
 
 _STEP = 1e-5
+_OVERDISPERSION = 1.4
+"""Walkers gather faster than they spread."""
 
 
 class Posterior:
@@ -81,6 +83,7 @@ class Posterior:
         offsets = (
             rng.standard_normal((count, len(self.space))) / np.sqrt(curvatures.clip(min=0.1)) @ axes.T @ shear
         )
+        offsets *= _OVERDISPERSION
         poor = np.full(count, True)
         floor = self.log_density(points[:1])[0] - 5 * len(self.space) - 20
         for attempt in range(40):

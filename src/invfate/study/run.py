@@ -144,9 +144,11 @@ def _field(path: Path, study: Study, options: FitOptions, solver: Solver) -> tup
             raise InputError("--observations cannot serve several experiments. Give each its own [data].")
         study = replace(study, files={**study.files, options.observations.name: options.observations})
     if study.experiments:
-        bodies = [(spec, set_up(spec), getattr(spec, "data", None)) for spec in study.experiments]
+        bodies = [
+            (spec, set_up(spec, options.vary), getattr(spec, "data", None)) for spec in study.experiments
+        ]
     else:
-        from invfate.study.ditch import from_txw
+        from invfate.study.ditch import from_txw, txw_files
 
         if not (options.observations and options.vary):
             raise InputError(
@@ -155,6 +157,7 @@ def _field(path: Path, study: Study, options: FitOptions, solver: Solver) -> tup
             )
         spec = _as_asked(_Case.model_validate({"system": "ditch"}), options)
         bodies, study = [(spec, from_txw(path, options.vary), spec.data)], replace(study, experiments=(spec,))
+        study = replace(study, files={**txw_files(path), **study.files})
     if not all(data for _, _, data in bodies):
         raise InputError(
             "there is nothing to fit to. Add [data] with a `file` of observations, or use `invfate simulate`."

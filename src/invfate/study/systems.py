@@ -1,5 +1,6 @@
 """The systems that a study file can name. Each has a module with its `Spec`, imported when it is needed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 
@@ -20,14 +21,15 @@ def spec_class(system: object) -> type[ExperimentSpec]:
     return import_module(f"invfate.study.{SYSTEMS[system]}").Spec
 
 
-def set_up(spec: ExperimentSpec) -> Setup:
-    """A water body's model, with `[parameters]` applied."""
+def set_up(spec: ExperimentSpec, vary: Sequence[str] = ()) -> Setup:
+    """A water body's model, with `[parameters]` applied. A ditch can gain parameters that are to `vary`."""
     if spec.system not in WATER_BODIES:
         raise InputError(
             f"The system '{spec.system}' is a laboratory test, which can be fitted but not simulated. "
             f"Use `invfate fit`, or one of the systems {', '.join(WATER_BODIES)}."
         )
-    setup: Setup = import_module(f"invfate.study.{WATER_BODIES[spec.system]}").build(spec)
+    build = import_module(f"invfate.study.{WATER_BODIES[spec.system]}").build
+    setup: Setup = build(spec, vary) if spec.system == "ditch" else build(spec)
     check_keys([key for key in spec.parameters if not is_error_key(key)], setup.model.parameters)
     model = replace(setup.model, parameters=overridden(setup.model.parameters, spec.parameters))
     from_lab = setup.from_lab

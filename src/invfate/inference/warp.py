@@ -1,0 +1,61 @@
+"""A transformation of each coordinate that takes the skew out of a cloud of points (Yeo and Johnson 2000).
+
+On the log scale, a rate that the data cannot tell from zero has a long tail, and two rates whose sum is known
+lie on a bent ridge. A power of the rate has neither.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from invfate.arrays import Array
+
+_POWERS = np.array([0.3, 0.5, 0.7, 0.85, 1.0, 1.15, 1.3, 1.5, 1.7])
+_WIDTH = 1.5
+"""Standard deviations over which the transformation bends."""
+
+
+def _bent(standard: Array, powers: Array) -> tuple[Array, Array]:
+    """The transformed values, and the logarithms of their derivatives."""
+    own, logs = np.where(standard > 0, powers, 2 - powers), np.log1p(np.abs(standard))
+    return np.copysign(np.expm1(own * logs) / own, standard), (own - 1) * logs
+
+
+@dataclass(frozen=True)
+class Warp:
+    """`table` has a row each for the coordinates' centres, their widths and their powers."""
+
+    table: Array
+
+    @classmethod
+    def none(cls, size: int) -> "Warp":
+        return cls(np.repeat([[0.0], [1.0], [1.0]], size, axis=1))
+
+    def forward(self, points: Array) -> tuple[Array, Array]:
+        """The warped points, and the log of the Jacobian less a constant."""
+        centre, width, powers = self.table
+        warped, slopes = _bent((points - centre) / width, powers)
+        return warped, slopes.sum(axis=1)
+
+    def back(self, warped: Array) -> tuple[Array, Array]:
+        """The points, and the log of the forward Jacobian there."""
+        centre, width, powers = self.table
+        own = np.where(warped > 0, powers, 2 - powers)
+        logs = np.log1p(own * np.abs(warped)) / own
+        return centre + width * np.copysign(np.expm1(logs), warped), ((own - 1) * logs).sum(axis=1)
+
+
+def fit_warp(points: Array) -> Warp:
+    """Each power in turn is the most likely one for a multivariate normal, so that no straight ridge is bent."""
+    centre, width = np.median(points, axis=0), _WIDTH * points.std(axis=0) + 1e-300
+    candidates, slopes = _bent(((points - centre) / width).T[:, None, :], _POWERS[:, None])
+    candidates -= candidates.mean(axis=2, keepdims=True)
+    size, gains = len(centre), slopes.mean(axis=2)
+    chosen = np.full(size, len(_POWERS) // 2)
+    for i in [*range(size)] * 2:
+        others = np.delete(candidates[np.arange(size), chosen], i, axis=0)
+        overlap = others @ candidates[i].T
+        explained = np.linalg.solve(others @ others.T + 1e-9 * np.eye(size - 1), overlap)
+        unexplained = (candidates[i] ** 2).sum(axis=1) - (explained * overlap).sum(axis=0)
+        chosen[i] = np.argmax(gains[i] - np.log(np.maximum(unexplained, 1e-300)) / 2)
+    return Warp(np.array([centre, width, _POWERS[chosen]]))
