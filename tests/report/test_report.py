@@ -74,7 +74,7 @@ def test_fits_come_in_the_order_of_their_importance(lab):
 def test_each_figure_is_also_a_file(lab):
     named = re.findall(r"figures/[\w-]+\.svg", text_of(lab))
     assert named == [name for name in lab if name.startswith("figures/")]
-    assert {"Half-life (d)", " 120 d ", "very persistent"} <= set(labels_of(lab[named[0]]))
+    assert {"Half-life (d)", "\xa0120 d\xa0", "very persistent"} <= set(labels_of(lab[named[0]]))
     assert {"Time (d)", "Amount (% AR)", "FOMC"} <= set(labels_of(lab[named[1]]))
 
 
@@ -124,7 +124,7 @@ def test_a_fit_that_determined_nothing_still_has_a_report():
         warnings.simplefilter("error")
         text = text_of(render(record))
     assert "Do not rely on them" in text
-    assert "X not determined not determined k'bio model not converged" in text
+    assert "X not determined not determined not converged" in text
     assert "The limit of steps was reached." in text
 
 
@@ -146,6 +146,16 @@ def test_the_canvas_puts_tick_labels_where_matplotlib_does():
     ours, theirs = places(Canvas.svg), places(plainly)
     assert set(ours) == set(theirs) == {"0", "50", "100", "−0.1", "0.0", "0.1", "0.2", "0.3"}
     assert all(ours[label] == pytest.approx(theirs[label], abs=0.5) for label in ours)
+
+
+@pytest.mark.parametrize(("top", "label"), [(4e-6, "2e-6"), (4e7, "2e7")])
+def test_no_tick_relies_on_a_common_power_of_ten(top, label):
+    with house_style():
+        canvas = Canvas(2.0)
+        canvas.axes(1.0, 0.2, 3.0, 1.2).set_ylim(0, top)
+        labels = labels_of(canvas.svg())
+    assert label in labels
+    assert not any("1e−" in text for text in labels)
 
 
 def test_replicates_of_one_sample_are_all_shown():

@@ -21,7 +21,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import AutoLocator, FixedLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
-from invfate.report.plots.style import GREY, INK
+from invfate.report.plots.style import GREY, INK, tick_label
 from invfate.report.text import figure_text
 
 WIDTH = 7.4
@@ -103,12 +103,18 @@ def _lighten_ticks(ax: Axes, axis: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     every, formatter = list(axis.get_majorticklocs()), axis.get_major_formatter()
     slack = 1e-9 * (high - low) * (axis.get_scale() == "linear")
-    labelled = zip(every, formatter.format_ticks(every), strict=True)
+    texts = formatter.format_ticks(every)
+    if formatter.get_offset():  # a common power of ten would hide under the title
+        texts = [tick_label(at) for at in every]
+    labelled = zip(every, texts, strict=True)
     ticks = [(at, text) for at, text in labelled if low - slack <= at <= high + slack]
-    if not ticks or formatter.get_offset():
+    if not ticks:
         return
     axis.set_major_locator(NullLocator())
+    axis.offsetText.set_visible(False)
     across = axis is ax.xaxis
+    if not across and max(len(text) for _, text in ticks) > 5:
+        axis.set_label_coords(-0.54 / (ax.get_position().width * WIDTH), 0.5)
     on_axis = ax.get_xaxis_transform() if across else ax.get_yaxis_transform()
     places = [((at, 0.0) if across else (0.0, at), text) for at, text in ticks]
     x, y = zip(*(position for position, _ in places), strict=True)

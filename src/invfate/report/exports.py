@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from invfate.inference.result import Estimate, Fit, Record
 from invfate.report.spreadsheets import Cell, Sheet, to_csv, to_xlsx
 
-__all__ = ["Cell", "Sheet", "endpoints_csv", "endpoints_xlsx", "to_csv", "to_xlsx"]
-
 _VALUE = ("estimate", "lower", "upper", "unit")
 _DETAIL = ("fixed", "standard_error", "p_value", "narrowing", "ess", "rhat", "mc_error")
 _VERDICT = ("threshold_d", "probability", "very_threshold_d", "very_probability", "relative_uncertainty")

@@ -131,8 +131,8 @@ class Gallery:
             title = words.label(name, known[name]) if name in fit.endpoints else name
             plot_trace(canvas.axes(i * width + _LEFT, 0.25, width - _LEFT - _RIGHT, 0.98, title), fit, name)
         caption = (
-            "The course of the sampler, for the leading quantities with the fewest effective samples. Each line is "
-            "the median of one independent ensemble: the lines should overlap and not drift."
+            "The course of the sampler, for the leading quantities with the fewest effective samples. "
+            "Each line is the median of one independent ensemble: the lines should overlap and not drift."
         )
         return [self._keep(canvas, f"convergence {fit.name}", caption)]
 
@@ -146,6 +146,7 @@ class Gallery:
             plot_balance(canvas.axes(_LEFT, 0.25, 2.6 if profile else 4.9, 1.85, "Mass balance"), balance)
             subject = self._subject(balance)
             caption = f"Mass balance of {subject}. Stocks and cumulative losses, at the estimates."
+            caption += " The water layer includes what is sorbed in it."
             if profile:
                 plot_profile(canvas.axes(5.45, 0.25, 1.8, 1.85, "Sediment profile"), profile)
                 caption += " Beside it is the content of each layer of dry sediment."

@@ -12,14 +12,14 @@ from invfate.report.tables import CHI2
 
 
 def endpoints(fits: Sequence[Fit], but: Collection[str] = ()) -> Table:
-    return _estimates("Endpoint", [(f, {n: e for n, e in f.endpoints.items() if n not in but}) for f in fits])
+    shown = [(fit, {n: e for n, e in fit.endpoints.items() if n not in but}) for fit in fits]
+    return _estimates("Endpoint", shown, named=len(fits) > 1)
 
 
-def parameters(fits: Sequence[Fit]) -> Table:
-    """Those that were fitted."""
-    return _estimates(
-        "Parameter", [(f, {n: p for n, p in f.parameters.items() if not p.fixed}) for f in fits]
-    )
+def parameters(fits: Sequence[Fit], named: bool) -> Table:
+    """Those that were fitted. `named` adds the model's name."""
+    free = [(fit, {n: p for n, p in fit.parameters.items() if not p.fixed}) for fit in fits]
+    return _estimates("Parameter", free, named)
 
 
 def fixed(fits: Sequence[Fit]) -> list[str]:
@@ -82,7 +82,7 @@ def mixing(fit: Fit) -> Table:
     return Table(header, rows, "lrrr").trimmed()
 
 
-def _estimates(what: str, by_fit: Sequence[tuple[Fit, Mapping[str, Estimate]]]) -> Table:
+def _estimates(what: str, by_fit: Sequence[tuple[Fit, Mapping[str, Estimate]]], named: bool) -> Table:
     header = ["Model", what, "Meaning", "Unit", "Estimate", "95 % interval", "", "Standard error", "t-test p"]
     header += ["Prior 95 % interval", "Narrowed by"]
     rows = []
@@ -101,7 +101,7 @@ def _estimates(what: str, by_fit: Sequence[tuple[Fit, Mapping[str, Estimate]]]) 
             ]
             for name, e in estimates.items()
         ]
-        rows += _under_model(fit, own, len(by_fit) > 1)
+        rows += _under_model(fit, own, named)
     note = words.key_to_marks(e for _, estimates in by_fit for e in estimates.values())
     return Table(header, rows, "llllrrmrrrr", note=note).trimmed()
 

@@ -71,7 +71,7 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters.update(number=numbers.number, in_words=numbers.in_words, with_code=_with_code)
+    environment.filters.update(in_words=numbers.in_words, with_code=_with_code)
     return environment
 
 

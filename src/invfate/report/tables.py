@@ -14,7 +14,7 @@ _IN_BRACKETS = "In brackets: the 95 % interval."
 
 def headline(record: Record, every: bool = False) -> Table:
     """The leading endpoints of the study, or `every` one. Remarks are in words where there is room."""
-    fits = {fit.name: fit for fit in record.fits}
+    fits = {fit.name: fit for fit in record.fits if record.kind != "field"}  # a water body has only one
     shown = record.endpoints if every else leading(record)
     roomy = all(len(words.label(name, e)) <= 24 for name, e in shown.items())
     rows = [

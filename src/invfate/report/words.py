@@ -38,7 +38,7 @@ _SERIES = {
 }
 _QUANTITIES = {"g": "Mass", "ug/L": "Concentration", "mg/kg": "Content"}
 _TERMS = {
-    "water": "in water",
+    "water": "in the water layer",
     "sediment": "in sediment",
     "transformed_water": "transformed in water",
     "transformed_sediment": "transformed in sediment",
@@ -79,7 +79,8 @@ def term(name: str) -> str:
 
 def place(name: str) -> int:
     """For sorting series: the parent first, then what becomes of it, then the user's own."""
-    return list(_SERIES).index(stem(name)) if stem(name) in _SERIES else len(_SERIES)
+    known = stem(name).lower()
+    return list(_SERIES).index(known) if known in _SERIES else len(_SERIES)
 
 
 def in_order(curves: Iterable[Curve]) -> list[Curve]:
@@ -100,7 +101,7 @@ def source(fit: Fit) -> str:
     known = {GEOMEAN: "mean", "kbio": "k'bio model", "p2": "level P-II"}
     if fit.model in known:
         return known[fit.model]
-    return {"pathway": "pathway", "mechanistic": f"{fit.model} model"}.get(fit.role, fit.model.upper())
+    return "pathway" if fit.role == "pathway" else fit.model.upper()
 
 
 def left_out(record: Record) -> str:

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from invfate.inference.result import Interval, Record
 from invfate.report import words
-from invfate.report.numbers import NOT_DETERMINED, exact
+from invfate.report.numbers import NOT_DETERMINED, SPACE, exact
 from invfate.report.outline import groups, leading
 from invfate.report.plots.style import BLUE, GREY, INK, legend, log_scale
 from invfate.report.text import figure_text
@@ -74,7 +74,13 @@ def _zones(ax: Axes, y: int, thresholds: tuple[float, ...], right: float) -> Non
     for threshold, shade, side in zip(thresholds, _ZONES.values(), ("right", "left"), strict=False):
         ax.fill_between([threshold, right], y - 0.44, y + 0.44, color=shade, linewidth=0)
         ax.text(
-            threshold, y - 0.4, f" {exact(threshold)} d ", ha=side, va="top", fontsize="x-small", color=INK
+            threshold,
+            y - 0.4,
+            f"{SPACE}{exact(threshold)} d{SPACE}",
+            ha=side,
+            va="top",
+            fontsize="x-small",
+            color=INK,
         )
 
 

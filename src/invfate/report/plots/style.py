@@ -18,7 +18,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072b2", "#d55e00", "#009e73", "
 INK, GREY = "#1c2429", "#7d878f"
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
 """Okabe and Ito's (2008) palette for colour-blind readers. Markers and dashes repeat what colour says."""
-_MARKERS = "os^Dv<>"
+_MARKERS = "os^DP<>"
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -52,12 +52,12 @@ def log_scale(ax: Axes, which: str, most_ticks: int = 5) -> None:
     axis: Axis = ax.xaxis if which == "x" else ax.yaxis
     axis.set_major_locator(_RoundNumbers(most_ticks))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(_tick))
+    axis.set_major_formatter(FuncFormatter(tick_label))
 
 
-def _tick(value: float, position: int | None = None) -> str:
+def tick_label(value: float, position: int | None = None) -> str:
     """With no more digits than it has."""
-    return number(value, len(f"{value:e}".partition("e")[0].replace(".", "").rstrip("0")) or 1)
+    return number(value, len(f"{abs(value):e}".partition("e")[0].replace(".", "").rstrip("0")) or 1)
 
 
 class _RoundNumbers(Locator):
