@@ -144,7 +144,8 @@ def _data(record: Record) -> Blocks:
         like = earlier.setdefault((*data.columns, "", *data.unused), data)
         columns, unused = provenance.columns(data), ", ".join(data.unused) or "none"
         if like is data:
-            yield Line(f"Columns of {provenance.source(data)}: {', '.join(columns)}. Not used: {unused}.")
+            yield Line(f"Columns of {provenance.source(data)}: {', '.join(columns)}.")
+            yield Line(f"Not used: {unused}.")
         else:
             but = ", ".join(column for column in columns if column not in provenance.columns(like))
             name = data.experiment if data.source == like.source else provenance.source(data)
