@@ -20,7 +20,7 @@ REACTOR_COLUMNS = {
 
 
 def table(model, values, columns, days, sigma, seed):
-    """Duplicate vessels with normal errors, in % of applied radioactivity. Less than 0.1 is below the limit."""
+    """Duplicate vessels with normal errors, in % AR. Less than 0.1 is below the limit."""
     rng, days = np.random.default_rng(seed), np.repeat(np.array(days, dtype=float), 2)
     vector = np.array([[values.get(p.name, p.value) for p in model.parameters]])
     frame = {"Time (d)": [f"{day:g}" for day in days]}
@@ -35,7 +35,7 @@ def tables():
     # A compound like API8: these values are near the medians of its OECD 308 posterior.
     like_api8 = {"kbio": 17, "kbio[products]": 2.5, "koc": 600, "dkd": 0.8, "k_ner": 0.005, "poc": 2}
     suspended = reactor_model(Flask(settled=False, suspended=True), {})
-    columns = {"parent_total": "Parent", "products_total": "Products", "co2": "CO2", "ner": "NER"}
+    columns = {"parent_total": "Parent", "products_total": "Products", "ner": "NER"}
     values = like_api8 | {"foc": 4, "suspended_solids": 1000}
     yield "synthetic_oecd309", table(suspended, values, columns, [0, 7, 14, 28, 45, 60, 90], 0.8, 1)
 

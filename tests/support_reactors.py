@@ -1,6 +1,8 @@
-"""The k'bio reactors as plain differential equations (UBA report, eqs. 8-27). It shares no code with the model."""
+"""The k'bio reactors as plain differential equations (UBA report, eqs. 8-27). No code is the model's."""
 
 import numpy as np
+import pandas as pd
+from scipy.linalg import expm
 
 SERIES = ("parent_water", "parent_sediment", "products_water", "products_sediment", "co2", "ner")
 _RANGES = {
@@ -29,7 +31,7 @@ def random_values(rng):
 
 
 def equations(flask, v):
-    """The state is, for the parent and then the products: dissolved, sorbed, four layers. Then CO2 and NER."""
+    """For the parent and then the products: dissolved, sorbed, four layers. Then CO2 and NER."""
     foc, porosity = v["foc"] / 100, v["porosity"]
     poc = 1e-6 * (v["poc"] + (foc * v["suspended_solids"] if flask.suspended else 0))
     density = 2.5 * (1 - porosity)
@@ -74,3 +76,12 @@ def observe(flask, y):
         found[f"{name}_water"] = own[0] + own[1] * (not flask.separated)
         found[f"{name}_sediment"] = own[2:].sum(axis=0) + own[1] * flask.separated
     return found
+
+
+def exact_table(flask, values, days):
+    change, start = equations(flask, values)
+    matrix = np.column_stack([change(0, unit) for unit in np.eye(len(start))])
+    found = observe(flask, np.column_stack([expm(matrix * day) @ start for day in days]))
+    return pd.DataFrame(
+        {"time": days} | {s: found[s] for s in SERIES if flask.settled or "sediment" not in s}
+    )

@@ -40,6 +40,11 @@ class Prior:
     def median(self) -> float:
         return float(from_scale(self.scale, self.centre))
 
+    @property
+    def interval(self) -> Array:
+        """The central 95 %."""
+        return from_scale(self.scale, self.centre + Z95 * self.spread * np.array([-1, 1]))
+
 
 def lognormal(mean: float, sd: float) -> Prior:
     """The log-normal with this arithmetic mean and standard deviation."""

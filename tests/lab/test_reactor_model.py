@@ -85,7 +85,7 @@ def test_half_life_in_water_is_that_of_a_pelagic_test():
 
 
 def test_half_lives_in_sediment_by_hand():
-    """A porosity of 0.6 gives 1 kg/L. With Kd = 9 L/kg a sixteenth is dissolved; 0.02 kg OC/L then gives 1/16 a day."""
+    """A porosity of 0.6 gives 1 kg/L. With Kd = 9 L/kg a sixteenth is dissolved, and that is the rate."""
     model = reactor_model(Flask(), {})
     values = {p.name: np.array([p.value]) for p in model.parameters}
     given = {"kbio": 50, "koc": 450, "foc": 2, "porosity": 0.6, "dkaer": 0.25, "k_ner": 0.016}

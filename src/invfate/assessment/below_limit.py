@@ -22,21 +22,24 @@ def with_known_limits(data: Observations) -> tuple[Observations, list[str]]:
             continue
         values[unknown & (data.series == name)] = quantified.min()
         said.append(
-            f"'{name}' has values below a limit that is not stated. They were taken as below {quantified.min():g}, "
-            "its smallest quantified value. Give the limit with --lod or --loq (`lod`, `loq` in a study file)."
+            f"'{name}' has values below a limit that is not stated. They were taken as below "
+            f"{quantified.min():g}, "
+            "its smallest quantified value. Give the limit with --lod or --loq (`lod`, `loq` in a "
+            "study file)."
         )
     return replace(data, value=values, censored=data.censored & ~(unknown & (values == 0))), said
 
 
 def focus_substituted(data: Observations, lod: float | None, loq: float | None) -> Observations:
-    """FOCUS (2006), 6.1.4 and 8.3.1.3.
+    """The substitution rules of FOCUS (2006).
 
-    A value between the two limits becomes their mean, and one below the limit of detection half of that limit.
+    A value between the two limits becomes their mean, and a non-detect half of its limit.
     Of the non-detects before the first detection and after the last, only those of the nearest time are kept.
     """
     if np.isnan(data.value).any():
         raise InputError(
-            "FOCUS's substitution needs the limits. Give them with --lod and --loq (`lod`, `loq` in a study file)."
+            "FOCUS's substitution needs the limits. Give them with --lod and --loq (`lod`, `loq` in "
+            "a study file)."
         )
     between = data.censored & (data.value > (lod or np.inf)) & (data.value == loq)
     values = np.where(

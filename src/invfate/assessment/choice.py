@@ -52,7 +52,7 @@ def recommend(group: str, fits: Sequence[Fit]) -> Recommendation:
         level = _statistic(sfo, "chi2_error_pct")
         better = [f for f, p in tested if p < _SIGNIFICANT and _statistic(f, "chi2_error_pct") <= level]
         reasons = [_comparison(fit, sfo, p, fit in better) for fit, p in tested]
-    # AICc is undefined for a model with nearly as many parameters as points, and such a model then comes last.
+    # A model with nearly as many parameters as points has no AICc, and comes last.
     chosen = min(
         better or [sfo or fits[0]], key=lambda f: (_statistic(f, "aicc"), _count(f), _statistic(f, "aic"))
     )

@@ -1,4 +1,4 @@
-"""The chi-squared error level (FOCUS 2006, 6.3.1.2)."""
+"""The chi-squared error level (FOCUS 2006)."""
 
 from collections import Counter
 
@@ -31,7 +31,7 @@ def _means(curve: Curve) -> Array:
 
 
 def error_levels(problem: Problem, curves: list[Curve]) -> dict[str, float | None]:
-    """Of all data, and of each series where every fitted parameter belongs to one. Priors leave it undefined."""
+    """Of all data, and of each series if the parameters belong to series. Priors leave it undefined."""
     fitted = [(e.name, p) for e in problem.experiments for p in e.model.parameters if p.free]
     if any(p.prior for _, p in fitted) or len({curve.unit for curve in curves}) != 1:
         return {"chi2_error_pct": None}

@@ -1,4 +1,4 @@
-"""The representative half-life of the NAFTA guidance (Bohaty et al. 2015)."""
+"""The representative half-life of the NAFTA guidance (US EPA 2015)."""
 
 import math
 
@@ -8,7 +8,7 @@ from invfate.inference.result import Fit, Recommendation
 
 
 def with_nafta(recommendation: Recommendation, sfo: Fit, iore: Fit, dfop: Fit) -> Recommendation:
-    """SFO's DT50 if its sum of squares is below IORE's 50 % confidence limit; else the shorter of two others."""
+    """SFO's DT50 if its sum of squares is below IORE's 50 % limit; else the shorter of two others."""
     sums = {f"sse_{fit.model}": float(fit.statistics["sse"] or 0) for fit in (sfo, iore, dfop)}
     freedom = (sfo.statistics["n"] or 0) - 3
     critical = sums["sse_iore"] * (1 + 3 / freedom * float(fdtri(3, freedom, 0.5)))
@@ -21,8 +21,11 @@ def with_nafta(recommendation: Recommendation, sfo: Fit, iore: Fit, dfop: Fit) -
         chosen, reason = "dt50_sfo", "SFO's sum of squares is below the critical value, so its DT50 stands."
     else:
         chosen = min(("t_iore", "dt50_dfop_slow"), key=lambda key: halves[key].estimate or math.inf)
-        shorter = "t_IORE" if chosen == "t_iore" else "the half-life of DFOP's slow phase"
-        reason = f"SFO's sum of squares is above the critical value, and of the two alternatives {shorter} is the shorter."
+        shorter = "IORE's DT90 / 3.32" if chosen == "t_iore" else "the half-life of DFOP's slow phase"
+        reason = (
+            f"SFO's sum of squares is above the critical value, and of the two alternatives {shorter} "
+            "is the shorter."
+        )
     parts = {**sums, "s_critical": critical, **{key: half.estimate for key, half in halves.items()}}
     nafta = halves[chosen].model_copy(update={"label": "NAFTA representative half-life"})
     return recommendation.model_copy(update={"nafta": nafta, "nafta_reason": reason, "nafta_parts": parts})

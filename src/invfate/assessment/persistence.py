@@ -29,7 +29,7 @@ def judge(
     probabilities: Sequence[float],
     headline: bool,
 ) -> Judgement:
-    """`thresholds` and `probabilities` are for persistent and for very persistent. An open end is 0 or infinite."""
+    """The two sequences are for persistent and very persistent. An open end counts as 0 or infinite."""
     estimate, lower, upper = half_life.estimate, half_life.lower, half_life.upper
     if estimate is None and (lower is None) != (upper is None):
         estimate = math.inf if upper is None else 0.0
@@ -68,7 +68,7 @@ def _sentence(j: Judgement) -> str:
         (j.very_threshold_d, j.very_probability or 0) if very else (j.threshold_d, j.probability)
     )
     return (
-        f"by {j.label} the compound is {j.neutral} in {j.compartment}: "
+        f"by {j.label}, the compound is {j.neutral} in {j.compartment}: "
         f"the probability that this half-life exceeds {days:g} d is {_chance(probability)}"
     )
 
@@ -90,7 +90,8 @@ def conclude(judgements: Sequence[Judgement]) -> Persistence:
     leading = [j for j in judgements if j.headline]
     sentence = "; ".join(map(_sentence, leading))
     warnings = [
-        f"The verdict is not certain: the 95 % interval of {j.label} includes the threshold of {j.threshold_d:g} d."
+        f"The verdict is not certain: the 95 % interval of {j.label} includes the threshold of "
+        f"{j.threshold_d:g} d."
         for j in leading
         if _is_persistent(j.optimistic) != _is_persistent(j.pessimistic)
     ]

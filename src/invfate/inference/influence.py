@@ -73,7 +73,7 @@ class Influence:
         return found
 
     def _sources(self, of: Parameter | Endpoint, draws: Array) -> list[str]:
-        """The assumptions, largest first, if they make most of an interval that spans over a factor of ten."""
+        """The assumptions, largest first, if they make most of an interval of over a factor of ten."""
         logs = _on_scale(of, draws)
         if of.scale != "log" or _width(logs) < _DECADE or not self._assumed:
             return []
@@ -90,9 +90,13 @@ class Influence:
         sources = [name for name in self._sources(of, draws) if name != of.name]
         if sources:
             return (
-                f"The interval of {of.label or of.name} comes mostly from the priors of {', '.join(sources)}, "
+                f"The interval of {of.label or of.name} comes mostly from the priors of "
+                f"{', '.join(sources)}, "
                 "about which these data say little."
             )
         if self.mostly_prior(of, draws):
-            return f"The data narrowed the prior of {of.label or of.name} by only {self.narrowing(of, draws):.0%}."
+            return (
+                f"The data narrowed the prior of {of.label or of.name} by only "
+                f"{100 * self.narrowing(of, draws):.0f} %."
+            )
         return ""

@@ -100,7 +100,7 @@ def _rests_on_an_edge(optimum: Optimum, e: Endpoint) -> bool:
 
 
 def _sigmas(optimum: Optimum) -> dict[str, Estimate]:
-    """Maximum-likelihood values. The chi-squared interval holds where no other parameter shapes the errors."""
+    """Maximum-likelihood values. The chi-squared interval does not hold for two-component errors."""
     problem, likelihood = optimum.problem, optimum.problem.likelihood
     found = {}
     for index, count in zip(likelihood.sigmas, likelihood.counts, strict=True):

@@ -27,6 +27,7 @@ def posterior_fit(sample: Sample, optimum: Optimum | None, name: str, seed: int)
     rng = np.random.default_rng([seed, 3])
     influence = Influence(sample.posterior, vectors, rng)
     free, endpoints = sample.posterior.space.parameters, problem.endpoints
+    everything: list[Parameter | Endpoint] = [*free, *endpoints]
     leading = [e for e in endpoints if e.headline] or endpoints or free
     chosen = vectors[
         rng.choice(len(vectors), min(len(vectors), 200 if problem.costly else 1500), replace=False)
@@ -59,9 +60,7 @@ def posterior_fit(sample: Sample, optimum: Optimum | None, name: str, seed: int)
             [p.name for p in free], np.atleast_2d(np.cov(sample.posterior.space.positions(vectors).T))
         ),
         curves=fitted,
-        densities={
-            q.name: _density(q, influence.prior[q.name], values[q.name].ravel()) for q in (*free, *endpoints)
-        },
+        densities={q.name: _density(q, influence.prior[q.name], values[q.name].ravel()) for q in everything},
         notes=[note for q in leading if (note := influence.note(q, values[q.name].ravel()))],
     )
     return fit, {name: draws.reshape(ensembles, -1) for name, draws in values.items()}
@@ -72,8 +71,10 @@ def _why_not_converged(sample: Sample) -> str:
     slowest = min(mixing.ess, key=lambda name: np.nan_to_num(mixing.ess[name]))
     return (
         f"MCMC stopped at its limit after {sample.warmup_steps + sample.steps} steps, too few to trust. "
-        f"'{slowest}' has an effective sample size of {mixing.ess[slowest]:.0f} over all walkers, and R-hat is "
-        f"up to {mixing.rhat_max:.3f} (at most {LARGEST_RHAT} is needed). Raise `max_steps` under [fit], or fix "
+        f"'{slowest}' has an effective sample size of {mixing.ess[slowest]:.0f} over all walkers, and "
+        "R-hat is "
+        f"up to {mixing.rhat_max:.3f} (at most {LARGEST_RHAT} is needed). Raise `max_steps` under "
+        "[fit], or fix "
         "or constrain a parameter."
     )
 

@@ -22,7 +22,7 @@ class Mixture:
     @cached_property
     def _whitening(self) -> tuple[Array, Array]:
         inverses = np.linalg.inv(self.roots)
-        return np.hstack(inverses.swapaxes(1, 2)), np.einsum("kij,kj->ki", inverses, self.means).ravel()
+        return np.hstack(list(inverses.swapaxes(1, 2))), np.einsum("kij,kj->ki", inverses, self.means).ravel()
 
     @cached_property
     def _heights(self) -> Array:
@@ -41,7 +41,7 @@ class Mixture:
 
 
 def _from_shares(points: Array, shares: Array) -> Mixture:
-    """Each covariance is drawn towards their mean, with the weight of 3 d draws, and a little to its diagonal."""
+    """Each covariance is drawn towards their mean, with the weight of three draws a dimension."""
     size = points.shape[1]
     shares = shares[:, shares.sum(axis=0) > min(2 * size, len(points) / 2 / shares.shape[1])]
     counts = shares.sum(axis=0)

@@ -37,7 +37,9 @@ class Priors:
 
     def residuals(self, positions: Array) -> Array:
         """Their squares add up to -2 ln p, but for a constant."""
-        return (positions - self.centre) @ self._whitening
+        if self._correlated.any():
+            return (positions - self.centre) @ self._whitening
+        return (positions - self.centre)[..., self.normal] / self.spread[self.normal]
 
     @property
     def flat_precision(self) -> Array:

@@ -7,6 +7,7 @@ from several starts, because biphasic curves have several branches.
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, stdtr, stdtrit
@@ -88,7 +89,9 @@ class _Tracks:
     targets: Sequence[Target]
     lanes: list[Boxes]
 
-    def pull(self, pulls: dict[int, tuple[float, float]], of_interest: float) -> dict[int, tuple[Array, ...]]:
+    def pull(
+        self, pulls: dict[int, tuple[float, float]], of_interest: float
+    ) -> dict[int, tuple[Array, Array, Array]]:
         """Fit the given tracks to their (aim, stiffness). Gives each lane's pulled cost, cost and vector."""
         objective, count = self.optimum.objective, len(self.lanes[0].position)
         start = Boxes(*(np.concatenate(part) for part in zip(*(self.lanes[t] for t in pulls), strict=True)))
@@ -151,7 +154,8 @@ def intervals(optimum: Optimum, targets: Sequence[Target], errors: Sequence[floa
         pool = Boxes(*(np.concatenate(part) for part in zip(*(boxes for boxes, _ in inside), strict=True)))
         roots = np.sqrt(np.maximum(np.concatenate([c for _, c in inside]) - optimum.cost, 0))
         vectors = optimum.objective.coordinates.vectors(pool.position)
-        searches, replies, latest = {}, {}, {}
+        searches, latest = {}, {}
+        replies: dict[int, Any] = {}
         for t, (target, side) in enumerate(zip(tracks.targets, sides, strict=True)):
             out = np.nan_to_num(side * target.position(problem, vectors), nan=-np.inf)
             row = int(np.argmax(out))
@@ -164,7 +168,7 @@ def intervals(optimum: Optimum, targets: Sequence[Target], errors: Sequence[floa
             pulls = {}
             for t, search in list(searches.items()):
                 try:
-                    aim, stiffness = search.send(replies[t])  # type: ignore[arg-type]
+                    aim, stiffness = search.send(replies[t])
                     pulls[t] = (sides[t] * aim, stiffness)
                     for lane, part in zip(tracks.lanes[t], latest[t], strict=True):
                         lane[0] = part[0]
@@ -174,15 +178,15 @@ def intervals(optimum: Optimum, targets: Sequence[Target], errors: Sequence[floa
             for t, (pulled, costs, vectors) in (tracks.pull(pulls, top + 2) if pulls else {}).items():
                 best = int(np.argmin(pulled))
                 reached = sides[t] * tracks.targets[t].position(problem, vectors[[best]])[0]
-                replies[t] = (reached, np.sqrt(np.clip(costs[best] - optimum.cost, 0, 1e6)))  # type: ignore[assignment]
+                replies[t] = (reached, np.sqrt(np.clip(costs[best] - optimum.cost, 0, 1e6)))
                 inside.append((tracks.lanes[t].pick(costs <= top), costs[costs <= top]))
                 if costs[best] <= top:
                     latest[t] = tracks.lanes[t].pick([best])
     ends = np.where(np.isfinite(bounds), sides * bounds, np.nan).reshape(-1, 2)
-    for t, own in zip(targets, ends, strict=True):
+    for target, own in zip(targets, ends, strict=True):
         # An interval that lies wholly beyond the span begins at its end.
-        own[:] = min(own[0], t.span[1]), max(own[1], t.span[0])
-        own[:] = t.axis.back(np.where((own >= t.span[0]) & (own <= t.span[1]), own, np.nan))
+        own[:] = min(own[0], target.span[1]), max(own[1], target.span[0])
+        own[:] = target.axis.back(np.where((own >= target.span[0]) & (own <= target.span[1]), own, np.nan))
     return ends
 
 

@@ -20,6 +20,10 @@ Number = Annotated[float | None, BeforeValidator(_finite_or_none)]
 
 Flag = Literal["beyond_study_end", "mostly_prior", "at_bound"]
 Method = Literal["lsq", "mcmc"]
+Kind = Literal["table", "lab", "field"]
+
+GEOMEAN = "geomean"
+"""Qualifies the geometric mean of an endpoint over systems, and is the model of the fit that holds it."""
 
 
 class Part(BaseModel):
@@ -237,7 +241,7 @@ class Record(Part):
 
     format: int = FORMAT
     title: str
-    kind: Literal["table", "lab", "field"]
+    kind: Kind
     converged: bool
     endpoints: dict[str, Estimate]
     fits: list[Fit]

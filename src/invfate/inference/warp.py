@@ -46,7 +46,7 @@ class Warp:
 
 
 def fit_warp(points: Array) -> Warp:
-    """Each power in turn is the most likely one for a multivariate normal, so that no straight ridge is bent."""
+    """Each power in turn is the most likely one for a multivariate normal, so no straight ridge is bent."""
     centre, width = np.median(points, axis=0), _WIDTH * points.std(axis=0) + 1e-300
     candidates, slopes = _bent(((points - centre) / width).T[:, None, :], _POWERS[:, None])
     candidates -= candidates.mean(axis=2, keepdims=True)

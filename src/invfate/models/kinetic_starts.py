@@ -34,10 +34,10 @@ class Means:
         values = np.where(data.censored, data.value / 2, data.value)
         return cls(np.bincount(index, data.time) / count, np.bincount(index, values) / count, count)
 
-    def rates(self, count: int) -> Array:
+    def rates(self, count: int, faster: tuple[float, float] = (1, 1)) -> Array:
         """From no visible decline over the study to a complete one before the first sample after zero."""
         later = self.time[self.time > 0] if self.time[-1] > 0 else np.ones(1)
-        return np.geomspace(0.01 / later[-1], 5 / later[0], count)
+        return np.geomspace(faster[0] * 0.01 / later[-1], faster[1] * 5 / later[0], count)
 
     def project(self, shapes: Array) -> tuple[Array, Array]:
         """For curves (..., times): the best amount, and the sum of squares that it explains."""
@@ -70,7 +70,7 @@ def sfo(means: Means) -> Array:
 def fomc(means: Means) -> Array:
     m0, k = means.first_order
     alpha = np.geomspace(0.01, 20, 20).reshape(4, -1, 1)
-    initial = np.geomspace(*(means.rates(2) * [1, 30]), 50)
+    initial = means.rates(50, (1, 30))
     return np.vstack(
         [(m0, LARGEST_ALPHA, LARGEST_ALPHA / k), means.best(decline.fomc, alpha, alpha / initial)]
     )
@@ -112,7 +112,7 @@ def hs(means: Means) -> Array:
 
 def iore(means: Means) -> Array:
     orders = np.array([[0.0, 0.2, 0.4], [0.55, 0.7, 0.85], [1.3, 1.7, 2.3], [3, 4.5, 7], [10, 20, 40]])
-    rates = np.geomspace(*(means.rates(2) * [1, 10]), 90)
+    rates = means.rates(90, (1, 10))
     return np.vstack([(*means.first_order, 1.0), means.best(decline.iore, rates, orders[:, :, None])])
 
 
@@ -125,7 +125,7 @@ def sforb(means: Means) -> Array:
 
 def logistic(means: Means) -> Array:
     m0, k = means.first_order
-    steepness = np.geomspace(*(means.rates(2) * [50, 1]), 12).reshape(3, 1, 4, 1, 1)
+    steepness = means.rates(12, (50, 1)).reshape(3, 1, 4, 1, 1)
     ratio = np.array([[1e-8, 1e-5, 1e-3], [0.02, 0.15, 0.5], [2, 6, 30]])
     kmax = k * np.geomspace(0.05, 20, 25)
     grids = [means.best(decline.logistic, kmax, kmax * own[:, None], steepness) for own in ratio]

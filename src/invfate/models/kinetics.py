@@ -13,8 +13,6 @@ from invfate.models.kinetic_starts import LARGEST_ALPHA, Means
 from invfate.observations import Observations
 from invfate.parameters import Parameter
 
-DEFAULT_KINETICS = ("sfo", "fomc", "dfop", "hs")
-
 
 @dataclass(frozen=True)
 class Extent:
@@ -27,7 +25,9 @@ class Extent:
     @classmethod
     def of(cls, data: Observations, unit: str) -> "Extent":
         return cls(
-            unit, float(np.abs(data.value).max(initial=0)) or 1.0, float(data.time.max(initial=0)) or 1.0
+            unit,
+            float(np.nanmax(np.abs(data.value), initial=0)) or 1.0,
+            float(data.time.max(initial=0)) or 1.0,
         )
 
     def initial(self, name: str = "m0") -> Parameter:
@@ -117,7 +117,7 @@ KINETICS = {
         decline.iore,
         decline.iore_time,
         kinetic_starts.iore,
-        (half_life("t_iore", "t_IORE", _t_iore),),
+        (half_life("t_iore", "t_IORE, which is DT90 / 3.32", _t_iore),),
     ),
     "sforb": Kinetics(
         "SFORB",

@@ -17,7 +17,7 @@ WATER, SEDIMENT = "parent_water", "parent_sediment"
 
 
 def level_two_model(extent: Extent) -> Model:
-    """All is in the water at time zero (FOCUS 2006, 10.2.3)."""
+    """All is in the water at time zero (FOCUS 2006)."""
     in_water = (
         extent.initial(),
         extent.rate("k_water", "rate of degradation in water"),

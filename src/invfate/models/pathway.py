@@ -1,4 +1,4 @@
-"""A parent of any kinetics with first-order metabolites, in chains, branches and joins (FOCUS 2006, ch. 8)."""
+"""A parent of any kinetics with first-order metabolites, in chains, branches and joins (FOCUS 2006)."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -143,8 +143,8 @@ def pathway_model(kinetics: str, scheme: Scheme, extent: Extent) -> Model:
             matrix = np.zeros((len(vectors), len(compounds), len(rates)))
             for (former, product), share in scheme.fractions(values).items():
                 matrix[:, compounds.index(former), compounds.index(product) - 1] = share
-            own = (np.ascontiguousarray(vectors[:, columns]) for columns in (rates, initial))
-            formed = solve_cascade(steps, source, *own, matrix)[
+            k, m0 = (np.ascontiguousarray(vectors[:, columns]) for columns in (rates, initial))
+            formed = solve_cascade(steps, source, k, m0, matrix)[
                 np.arange(len(vectors))[:, None], compound - 1, places
             ]
             predicted = np.where(compound == 0, vectors[:, :1] * left(times, *shape), formed)

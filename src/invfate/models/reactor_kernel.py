@@ -84,7 +84,7 @@ def solve_reactors(
         for i in range(columns.size):
             p[columns[i]] = vectors[row, i]
         _assemble(p, sorption_is_kd, printed, rates, transformed, bound)
-        solve_chains(rates, transformed[0], np.int64(DISSOLVED), nodes, work)
+        solve_chains(rates, transformed[0], np.int64(DISSOLVED), nodes, work)  # type: ignore[arg-type]
         for box in range(boxes):
             mineralised[1, box] = transformed[1, box]
         for s in range(kinds.size):

@@ -58,13 +58,15 @@ def check_notation(column: Column, notation: Notation) -> None:
 
 
 def check_signs(column: Column, values: Sequence[Value | None]) -> list[str]:
-    """Refuse a code such as -999, and warn of a value slightly below zero."""
+    """Refuse a code such as -1 or -999, and warn of a value that noise took below zero."""
     numbers = np.nan_to_num([value.number if value else 0.0 for value in values])
     if not len(numbers) or numbers.min() >= 0:
         return []
     index = int(numbers.argmin())
     start = f"{column.place(index)}: {quoted(column.cells[index])} is negative."
-    if numbers[index] < -LARGEST_BLANK_SHARE * numbers.max() and numbers[index] <= -1:
+    if numbers[index] < -LARGEST_BLANK_SHARE * numbers.max() and (
+        numbers[index] <= -9 or numbers[index] == -1
+    ):
         raise InputError(f"{start} Correct it, or write NA if it stands for a missing value.")
     return [f"{start} It was used as it is."]
 

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-from invfate.inference.result import Estimate, Fit, Recommendation, Record
+from invfate.inference.result import GEOMEAN, Estimate, Fit, Recommendation, Record
 from invfate.models.derived import NORMALISED
 from invfate.parameters import qualified
 
 _IMPORTANCE = ("kinetics", "mechanistic", "separate", "pathway", "dissipation")
 _MOST_LEADING = 8
-GEOMEAN = "geomean"
 """The model of a fit that averages others, and has no data of its own. It also qualifies the endpoints."""
 
 

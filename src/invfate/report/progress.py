@@ -14,7 +14,7 @@ _QUIET_SECONDS = 20.0
 
 @contextmanager
 def progress_bar(shown: bool = True, or_lines: bool = False) -> Iterator[Callable[[str, float], None]]:
-    """Gives the function to tell. With no terminal there is no bar, but `or_lines` prints a line now and then."""
+    """Gives the function to tell. With no terminal there is no bar; `or_lines` then prints some lines."""
     console = Console(stderr=True, force_jupyter=False)
     columns = (TimeElapsedColumn(), BarColumn(20), TextColumn("{task.description}", markup=False))
     live = shown and console.is_terminal and console.file.isatty()  # a notebook only claims to be one

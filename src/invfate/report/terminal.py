@@ -10,9 +10,9 @@ import rich.table
 from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.text import Text
 
-from invfate.inference.result import DataSet, Fit, Record
+from invfate.inference.result import GEOMEAN, DataSet, Fit, Record
 from invfate.report import numbers, provenance, tables, words
-from invfate.report.outline import GEOMEAN, Group, groups, has_experiments, leading, name_in
+from invfate.report.outline import Group, groups, has_experiments, leading, name_in
 from invfate.report.page import Table
 from invfate.report.text import encodable
 
@@ -150,6 +150,7 @@ def _data(record: Record) -> Blocks:
             but = ", ".join(column for column in columns if column not in provenance.columns(like))
             name = data.experiment if data.source == like.source else provenance.source(data)
             yield Line(f"Columns of {name}: as for {like.experiment}{', but ' * bool(but)}{but}.")
+        yield from (Line(note) for note in data.notes if like is data or note not in like.notes)
     if record.assumptions:
         yield Line(f"Assumed inputs: {len(provenance.assumptions(record).rows)}, listed in the report.")
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from invfate.inference.result import Curve, Estimate, Fit, Record
+from invfate.inference.result import GEOMEAN, Curve, Estimate, Fit, Record
 from invfate.report import numbers
-from invfate.report.outline import GEOMEAN, Group, has_experiments, leading, stem
+from invfate.report.outline import Group, has_experiments, leading, stem
 
 KINDS = {
     "table": "Kinetic evaluation of a residue table",

@@ -35,8 +35,8 @@ def graded_edges(times: Array) -> Array:
 def solve_cascade(steps: Array, source: Array, rates: Array, initial: Array, fractions: Array) -> Array:
     """Amounts (batch, boxes, edges).
 
-    `steps` is (batch, steps), and `source` (batch, steps, 3) at the NODES. `fractions` (batch, 1 + boxes, boxes)
-    lead from the source and from each box to later boxes.
+    `steps` is (batch, steps), and `source` (batch, steps, 3) at the NODES. `fractions`, of shape
+    (batch, 1 + boxes, boxes), lead from the source and from each box to later boxes.
     """
     batch, boxes = rates.shape
     amounts = np.empty((batch, boxes, steps.shape[1] + 1))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from invfate.errors import InputError, nearest
+from invfate.inference.curves import series_key
 from invfate.inference.problem import Experiment, Problem
 from invfate.inference.result import Balance, Method, Profile
 from invfate.models.base import Model, Simulation
@@ -45,13 +46,14 @@ def calibrate(
         fitted = {n: p for n, p in solved.fit.parameters.items() if n in own}
         findings.endpoints = {n: p.model_copy(update={"fit": name}) for n, p in fitted.items()}
     poor = [
-        key[3:-1] or "the data"
-        for key, r2 in solved.fit.statistics.items()
-        if key.startswith("r2") and (r2 or 1) < 0
+        c.series + f" of {c.experiment}" * (len(bodies) > 1)
+        for c in solved.fit.curves
+        if (solved.fit.statistics.get(series_key("r2", problem, c.experiment, c.series)) or 0) < 0
     ]
     if poor:
         findings.warn(
-            "", f"The model follows {' and '.join(poor)} less well than their mean does. Look at the curves."
+            "",
+            f"The model follows {' and '.join(poor)} less well than a plain mean would. Look at the curves.",
         )
     return findings
 
@@ -147,7 +149,7 @@ def _observations(source: DataSpec, model: Model) -> Table:
 
 
 def _with_runs(problem: Problem, solved: Solved) -> Solved:
-    """The mass balances and the sediment profiles of one run: at the optimum, or at the posterior's medians."""
+    """The mass balances and sediment profiles of one run, at the optimum or the posterior's medians."""
     assert solved.optimum is not None
     draws = solved.draws
     vector = (

@@ -11,12 +11,10 @@ from invfate.inference.estimates import estimate
 from invfate.inference.least_squares import Optimum, find_optimum
 from invfate.inference.lsq_summary import least_squares_fit
 from invfate.inference.problem import Experiment, Problem
-from invfate.inference.result import Diagnostics, Estimate, Fit
+from invfate.inference.result import GEOMEAN, Diagnostics, Estimate, Fit
 from invfate.models.base import Endpoint, Values
 from invfate.parameters import qualified
 from invfate.study.solving import Solved
-
-GEOMEAN = "geomean"
 
 Members = Sequence[tuple[Solved, str]]
 """Fits, each with the name of one of its endpoints."""
@@ -48,8 +46,7 @@ def geometric_means(name: str, means: Mapping[str, tuple[str, Members]], seed: i
 
 
 def _endpoint(solved: Solved, name: str) -> Endpoint:
-    assert solved.optimum
-    return next(e for e in solved.optimum.problem.endpoints if e.name == name)
+    return next(e for e in solved.problem.endpoints if e.name == name)
 
 
 def _mean(values: Sequence[Array]) -> Array:
@@ -125,7 +122,7 @@ def _by_profile(
 
 def _apart(experiment: Experiment) -> Experiment:
     model, errors = (
-        replace(part, parameters=tuple(replace(p, shared=False) for p in part.parameters))  # type: ignore[type-var]
+        replace(part, parameters=tuple(replace(p, shared=False) for p in part.parameters))
         for part in (experiment.model, experiment.errors)
     )
     return replace(experiment, model=model, errors=errors, pools={})  # type: ignore[arg-type]

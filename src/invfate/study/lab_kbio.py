@@ -52,12 +52,14 @@ def _observations(test: LabTest, kind: Flask) -> Observations:
     table = test.table
     if kind.settled and not table.has("parent_water", "parent_sediment"):
         raise InputError(
-            "The k'bio model of an OECD 308 test needs the parent in water and in sediment, and the table lacks one "
+            "The k'bio model of an OECD 308 test needs the parent in water and in sediment, and the "
+            "table lacks one "
             f"of them. Say which columns they are with `columns` under [data], {_MEND}."
         )
     if not kind.settled and not kind.suspended and table.has("parent_sediment"):
         raise InputError(
-            "The table has a sediment column, but this OECD 309 test is pelagic. Give `suspended_solids_mg_per_l` "
+            "The table has a sediment column, but this OECD 309 test is pelagic. Give "
+            "`suspended_solids_mg_per_l` "
             "under [flask], or use the system 'oecd308'."
         )
     parts = []
@@ -77,8 +79,8 @@ def _observations(test: LabTest, kind: Flask) -> Observations:
     )
     if (unit and not unit.startswith("%")) or not 30 <= largest <= 200:
         raise InputError(
-            f"The k'bio model needs residues in % of the applied amount, and these reach {largest:g} {unit}".strip()
-            + f". Convert them, {_MEND}."
+            "The k'bio model needs residues in % of the applied amount, and these reach "
+            f"{f'{largest:g} {unit}'.strip()}. Convert them, {_MEND}."
         )
     return data
 
@@ -88,8 +90,8 @@ def coupled(
 ) -> list[Experiment]:
     """The experiments as they enter a joint fit.
 
-    All share Koc and dKd, and those on one sediment its organic carbon, and so Kd. Tests of one redox condition
-    share k'bio, which is then at the first test's temperature.
+    All share Koc and dKd, and those on one sediment its organic carbon, and so Kd. Tests of one redox
+    condition share k'bio, which is then at the first test's temperature.
     """
     sediments = [_sediment(test, tests) for test in tests]
     has_sediment = [any(p.name == "foc" for p in e.parameters) for e in experiments]

@@ -30,7 +30,7 @@ _DISSIPATION = {WATER: ("disst50_w", "DissT50,w"), SEDIMENT: ("disst50_sed", "Di
 
 
 def half_life_of(test: LabTest, series: str) -> tuple[str, str]:
-    """The name and the label of a series' DT50. Only the parent's decline in the whole system is degradation."""
+    """The name and label of a series' DT50. Only the parent's decline in the total is degradation."""
     if series == SEDIMENT or (series == WATER and test.table.has(SEDIMENT)):
         return _DISSIPATION[series]
     if (
@@ -57,9 +57,8 @@ def parent_kinetics(test: LabTest, method: Method, solver: Solver, findings: Fin
         findings.recommendations.append(_nafta(test, series, choice, fits, solver))
     _check(test, chosen, next(s for s in fits if s.fit.name == choice.fit), findings)
     if method == "mcmc":
-        assert chosen.optimum
         place, kept = fits.index(chosen), chosen.fit.model_dump(include={"title", "role", "group"})
-        chosen = fits[place] = solver.solve(chosen.optimum.problem, chosen.fit.name, method, **kept)
+        chosen = fits[place] = solver.solve(chosen.problem, chosen.fit.name, method, **kept)
     findings.solved += fits
     return chosen
 
@@ -75,7 +74,8 @@ def _check(test: LabTest, chosen: Solved, recommended: Solved, findings: Finding
         its = "not determined" if dt50 is None else f"{float(f'{dt50:.3g}'):g} d"
         findings.warn(
             test.name,
-            f"The headline is {name}'s, but the data support {recommended.fit.model.upper()} better, whose DT50 is {its}.",
+            f"The headline is {name}'s, but the data support {recommended.fit.model.upper()} better, "
+            f"whose DT50 is {its}.",
         )
 
 
@@ -128,7 +128,7 @@ def _named_apart(model: Model, label: str) -> Model:
 
 
 def _from_peak(data: Observations, always: bool, never: bool) -> tuple[Observations, list[str]]:
-    """A series that first builds up declines from its largest mean (FOCUS 2006, 10.2.2)."""
+    """A series that first builds up declines from its largest mean (FOCUS 2006)."""
     means = Means.of(replace(data, value=np.nan_to_num(data.value)))
     peak = int(np.argmax(means.value))
     day = data.time[np.argmin(np.abs(data.time - means.time[peak]))]

@@ -1,11 +1,11 @@
 """The sections of a laboratory test in a study file."""
 
 import re
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from invfate.models.kinetics import DEFAULT_KINETICS
 from invfate.study.data import DataSpec
 from invfate.study.schema import ExperimentSpec, Name, Positive, Section
 
@@ -80,7 +80,7 @@ class KineticsSpec(Section):
     """Which kinetic models are fitted, and which gives DegT50,ts."""
 
     models: tuple[KineticsName, ...] = Field(
-        DEFAULT_KINETICS, min_length=1, description="The models to compare."
+        ("sfo", "fomc", "dfop", "hs"), min_length=1, description="The models to compare."
     )
     headline: Literal[KineticsName, "recommended"] = Field(
         "sfo", description="The model that gives DegT50,ts."
@@ -116,9 +116,7 @@ class SchemeSpec(Section):
     @property
     def arrows(self) -> tuple[tuple[str, str], ...]:
         chains = map(_names, self.reactions)
-        return tuple(
-            dict.fromkeys(arrow for chain in chains for arrow in zip(chain, chain[1:], strict=False))
-        )
+        return tuple(dict.fromkeys(arrow for chain in chains for arrow in pairwise(chain)))
 
 
 def _names(reaction: str) -> list[str]:
@@ -126,7 +124,7 @@ def _names(reaction: str) -> list[str]:
 
 
 class NormaliseSpec(Section):
-    """Half-lives at another temperature than the test's, by Arrhenius. Persistence is then judged on those."""
+    """Half-lives at another temperature, by Arrhenius. Persistence is then judged on those."""
 
     to_c: Celsius = Field(description="The reference temperature, such as 12 or 20.")
     activation_energy_kj_per_mol: float = Field(

@@ -48,7 +48,8 @@ class LabTest:
     def unit(self, series: str) -> str:
         """A table without a unit whose values start near 100 is in per cent of the applied amount."""
         largest = np.nanmax(self.table.observations.only(self.table.parent).value, initial=0)
-        return self.table.units.get(series) or ("%" if 70 <= largest <= 130 else "-")
+        per_cent = "%" if self.spec.system == "kinetics" else "% AR"
+        return self.table.units.get(series) or (per_cent if 70 <= largest <= 130 else "-")
 
     def experiment(
         self,

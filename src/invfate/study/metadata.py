@@ -54,7 +54,9 @@ def _sorption(found: Metadata, flask: FlaskSpec, substance: SubstanceSpec) -> No
     values = substance.koc_l_per_kg or substance.koc_sludge_l_per_kg
     if kd := flask.kd_l_per_kg:
         found.priors["kd"] = lognormal(kd, _SD_REPORTED * kd)
-        found.assume("kd", "Uncertainty of Kd", f"± {_SD_REPORTED:.0%}", "as for other measured values")
+        found.assume(
+            "kd", "Uncertainty of Kd", f"± {100 * _SD_REPORTED:.0f} %", "as for other measured values"
+        )
     elif not values:
         found.priors["koc"] = within_factor(500, 100)
         found.assume("koc", "Koc", "5 to 50,000 L/kg", "not given; a wide prior")
@@ -66,7 +68,10 @@ def _sorption(found: Metadata, flask: FlaskSpec, substance: SubstanceSpec) -> No
         sd = _SD_OF_ONE_KOC * mean if len(values) == 1 else statistics.stdev(values)
         sd = max(sd, _LEAST_SD_OF_TWO * mean if len(values) == 2 else 1e-3 * mean)
         found.priors["koc"] = lognormal(mean, sd)
-        of = f"{len(values)} value{'s' * (len(values) > 1)} for {'soils' if substance.koc_l_per_kg else 'sludges'}"
+        of = (
+            f"{len(values)} value{'s' * (len(values) > 1)} for "
+            f"{'soils' if substance.koc_l_per_kg else 'sludges'}"
+        )
         found.assume(
             "koc", "Koc in this test", f"{mean:.4g} ± {sd:.4g} L/kg", f"from {of}, by the UBA report's rule"
         )
@@ -87,7 +92,8 @@ def _particulate_carbon(found: Metadata, flask: FlaskSpec) -> None:
         found.warnings.append(
             (
                 "poc",
-                f"TOC ({toc:g} mg/L) is not clearly above DOC ({doc:g} mg/L), so 5 % of it was taken as particulate.",
+                f"TOC ({toc:g} mg/L) is not clearly above DOC ({doc:g} mg/L), so 5 % of it was taken "
+                "as particulate.",
             )
         )
     found.priors["poc"] = lognormal(poc, math.hypot(*spreads))
@@ -101,7 +107,8 @@ def _sediment_carbon(found: Metadata, flask: FlaskSpec) -> None:
         found.warnings.append(
             (
                 "foc",
-                "The sediment's organic carbon is not given, so k'bio and Kom rest on a wide prior. Give `foc_pct`.",
+                "The sediment's organic carbon is not given, so k'bio and Kom rest on a wide prior. "
+                "Give `foc_pct`.",
             )
         )
         return
@@ -143,7 +150,7 @@ def _depths(found: Metadata, flask: FlaskSpec) -> None:
 
 
 def _porosity(found: Metadata, flask: FlaskSpec) -> None:
-    """Eq. 1 from the dry mass. With the wet mass too but no volume, eq. 2 on the volume of water and solids."""
+    """Eq. 1 from the dry mass; eq. 2 from both masses, if the volume is given outright or not at all."""
     volume, dry, wet = _sediment_volume(flask), flask.dry_sediment_g, flask.wet_sediment_g
     porosity, reason = flask.porosity, ""
     if porosity is None and dry and wet:

@@ -1,35 +1,28 @@
 """Fitting one input, whatever it is: a study file, a table, or a TOXSWA case with observations."""
 
-import hashlib
-import platform
-import re
-from collections.abc import Mapping
 from dataclasses import fields, replace
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
-from pydantic_core import to_jsonable_python
 from threadpoolctl import threadpool_limits
 
 from invfate.errors import InputError, nearest
-from invfate.inference.result import InputFile, Outcome, Record
+from invfate.inference.result import Kind, Outcome
 from invfate.models.kinetics import KINETICS
 from invfate.readers.options import TableOptions
-from invfate.readers.places import on_disk
 from invfate.readers.residues import read_residues
 from invfate.readers.sources import Source
 from invfate.study.data import DataSpec
 from invfate.study.file import Study, read_study
 from invfate.study.lab_spec import Spec as LabSpec
 from invfate.study.options import FitOptions
+from invfate.study.recording import recorded
 from invfate.study.schema import ExperimentSpec
 from invfate.study.solving import Findings, Progress, Solver
 from invfate.study.systems import set_up
 
 M = TypeVar("M", bound=BaseModel)
-_LIBRARIES = ("invfate", "numpy", "scipy", "numba", "lmfit", "emcee", "arviz")
 _COMPARTMENT_MODELS = ("kbio", "p2")
 
 
@@ -43,7 +36,7 @@ def fit_input(
     options = options or FitOptions()
     path = Path(source) if isinstance(source, str | Path) else None
     suffix = path.suffix.lower() if path else ""
-    kind: Literal["table", "lab", "field"] = "field" if suffix == ".txw" else "table"
+    kind: Kind = "field" if suffix == ".txw" else "table"
     study = Study(path.name if path else "Residue table", ())
     if path and suffix == ".toml":
         study = read_study(path)
@@ -66,8 +59,8 @@ def fit_input(
     except InputError as error:
         named = path is None or path.name in str(error)
         raise InputError(str(error) if named else f"{path}: {error}") from None
-    files = ({path.name: path} if path else {}) | dict(study.files)
-    return _outcome(kind, study, options, files, findings)
+    study = replace(study, files=({path.name: path} if path else {}) | dict(study.files))
+    return recorded(kind, study, options.vary, findings)
 
 
 def _with(section: M, **changes: Any) -> M:
@@ -85,7 +78,8 @@ def _check_options(options: FitOptions, kind: str) -> None:
             raise InputError(f"--{key} is for {right}. Leave it out.")
     if options.model and options.model.lower() not in (*KINETICS, *_COMPARTMENT_MODELS):
         raise InputError(
-            f"--model cannot be '{options.model}'. {nearest(options.model, [*KINETICS, *_COMPARTMENT_MODELS])}"
+            f"--model cannot be '{options.model}'. "
+            f"{nearest(options.model, [*KINETICS, *_COMPARTMENT_MODELS])}"
         )
 
 
@@ -152,7 +146,8 @@ def _field(path: Path, study: Study, options: FitOptions, solver: Solver) -> tup
 
         if not (options.observations and options.vary):
             raise InputError(
-                "fitting a .txw case needs --observations TABLE and --vary NAME,NAME. To run it as it is, use "
+                "fitting a .txw case needs --observations TABLE and --vary NAME,NAME. To run it as "
+                "it is, use "
                 "`invfate simulate`."
             )
         spec = _as_asked(_Case.model_validate({"system": "ditch"}), options)
@@ -171,68 +166,3 @@ class _Case(ExperimentSpec):
     """What is left to say about an experiment that a .txw describes."""
 
     data: DataSpec | None = None
-
-
-def _outcome(
-    kind: Any, study: Study, options: FitOptions, files: Mapping[str, Path], findings: Findings
-) -> Outcome:
-    fits = [solved.fit for solved in findings.solved]
-    leading = {estimate.fit for estimate in findings.endpoints.values()}
-    failed = [
-        f"The fit '{fit.name}' did not converge. {fit.diagnostics.message}".strip()
-        for fit in fits
-        if not fit.converged
-    ]
-    doubts = findings.persistence.warnings if findings.persistence else []
-    flagged = [(name, e) for name, e in findings.endpoints.items() if "mostly_prior" in e.flags]
-    assumed = dict.fromkeys(re.split(r" \(|, | at ", e.label or name)[0] for name, e in flagged)
-    if assumed:
-        doubts = [*doubts, f"Mostly assumption, which these data hardly constrain: {'; '.join(assumed)}."]
-    as_written = {str(path): name for name, path in files.items()}
-    settings = {
-        "fit": study.fit.model_dump(),
-        **({} if kind == "field" else {"persistence": study.persistence.model_dump()}),
-        "experiments": [spec.model_dump() for spec in study.experiments],
-        "vary": options.vary,
-    }
-    record = Record(
-        title=study.title,
-        kind=kind,
-        converged=all(fit.converged for fit in fits if fit.name in leading),
-        endpoints=findings.endpoints,
-        fits=fits,
-        warnings=list(dict.fromkeys([*failed, *doubts, *findings.warnings])),
-        persistence=findings.persistence,
-        recommendations=findings.recommendations,
-        assumptions=list({repr(assumed): assumed for assumed in findings.assumptions}.values()),
-        data=findings.data,
-        settings=_with_names(to_jsonable_python(settings), as_written),
-        inputs=[InputFile(name=name, sha256=_digest(path)) for name, path in files.items()],
-        seed=study.fit.seed,
-        versions={"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
-    )
-    sampled = sorted(
-        (s for s in findings.solved if s.draws),
-        key=lambda s: (s.optimum is None, s.fit.role != "mechanistic"),
-    )
-    return Outcome(
-        record,
-        {solved.fit.name: solved.draws for solved in sampled if solved.draws},
-        {solved.fit.name: solved.optimum.lmfit for solved in findings.solved if solved.optimum},
-    )
-
-
-def _with_names(settings: Any, as_written: Mapping[str, str]) -> Any:
-    """Paths as the study file has them, so that a result does not depend on where it was fitted."""
-    if isinstance(settings, dict):
-        return {key: _with_names(value, as_written) for key, value in settings.items()}
-    if isinstance(settings, list):
-        return [_with_names(value, as_written) for value in settings]
-    return as_written.get(settings, settings) if isinstance(settings, str) else settings
-
-
-def _digest(path: Path) -> str:
-    """Of a folder, which is a saved result, that of its result.json."""
-    path = on_disk(path)
-    with (path / "result.json" if path.is_dir() else path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -102,7 +102,11 @@ class ErrorsSpec(Section):
     """How observations scatter around the model."""
 
     model: ErrorModelName | None = Field(
-        None, description="Default: `constant` for lab studies; `per_series` for water bodies."
+        None,
+        description=(
+            "Default: `constant` in the lab. For water bodies `given_sd` if all values have one, "
+            "else `per_series`."
+        ),
     )
     weights: dict[str, Positive] = Field(
         {}, description="For `weighted`: the factor on each series' residuals."
@@ -116,7 +120,7 @@ class ExperimentSpec(Section):
     """One experiment or water body. Each system extends this with its own sections, `data` among them."""
 
     name: Name | None = Field(None, description="Qualifies what is not shared, as in `degt50_sed[name]`.")
-    system: str = Field(description="What kind of system this is.")
+    system: str = Field(description="`oecd308`, `oecd309`, `kinetics`, `ditch`, `pond` or `river`.")
     parameters: dict[str, ParameterSpec] = Field(
         {}, description="Model parameters by key, each to be fixed, freed, bounded, given a prior or shared."
     )
@@ -132,8 +136,8 @@ class FitSpec(Section):
     seed: int = Field(1, ge=0, lt=2**63, description="The same seed gives the same result.")
     joint: bool | None = Field(
         None,
-        description="Fit the k'bio model to all experiments at once. Default: only if there are both "
-        "OECD 308 and 309 experiments. Water bodies are always fitted jointly.",
+        description="Fit the k'bio model to all experiments at once. Default: if there are both "
+        "OECD 308 and 309 tests, or a parameter is shared. Water bodies are always fitted jointly.",
     )
     ess: int = Field(1000, ge=1000, le=20_000, description="Effective sample size that MCMC must reach.")
     max_steps: int | None = Field(

@@ -46,6 +46,11 @@ class Solved:
     optimum: Optimum | None
     draws: Draws | None = None
 
+    @property
+    def problem(self) -> Problem:
+        assert self.optimum is not None
+        return self.optimum.problem
+
     def described(self, **changes: Any) -> "Solved":
         return replace(self, fit=self.fit.model_copy(update=changes))
 

@@ -1,0 +1,92 @@
+"""How often the 95 % intervals hold the truth, on simulated studies. It takes about half an hour."""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from common import kbio_problem, table
+
+from invfate.inference.error_models import error_model
+from invfate.inference.least_squares import find_optimum
+from invfate.inference.lsq_summary import least_squares_fit
+from invfate.inference.mcmc_summary import posterior_fit
+from invfate.inference.posterior import Posterior
+from invfate.inference.problem import Experiment, Problem
+from invfate.inference.sampler import Settings, sample
+from invfate.models.kinetics import Extent, kinetic_model
+from invfate.observations import Observations
+from invfate.threads import thread_count
+
+DAYS = np.array([0.0, 1, 3, 7, 14, 30, 60, 100])
+SIGMA = 3.0
+KBIO_ENDPOINTS = ("degt50_w", "degt50_sed")
+
+
+def between(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def true_shape(name, rng):
+    if name == "sfo":
+        return [np.log(2) / between(rng, 5, 60)]
+    if name == "fomc":
+        alpha = between(rng, 0.5, 3)
+        return [alpha, between(rng, 5, 40) / (2 ** (1 / alpha) - 1)]
+    return [between(rng, 0.1, 0.7), between(rng, 0.005, 0.03), rng.uniform(0.3, 0.7)]
+
+
+def side(estimate, truth):
+    """-1 if the truth lies below the interval, 1 if above it. An open end holds everything."""
+    return int(truth > (estimate.upper or np.inf)) - int(truth < (estimate.lower or 0))
+
+
+def kinetic_study(name, number):
+    rng = np.random.default_rng([1, number])
+    model, truth = (
+        kinetic_model(name, Extent("%", 100, 100), "parent"),
+        np.array([[100, *true_shape(name, rng)]]),
+    )
+    values = model.predictor(["parent"] * len(DAYS), DAYS)(truth)[0] + SIGMA * rng.standard_normal(len(DAYS))
+    data = Observations.of("parent", DAYS, values)
+    model = kinetic_model(name, Extent.of(data, "%"), "parent")
+    problem = Problem([Experiment("", model, data, error_model("constant", data, model.unit_of))])
+    fit = least_squares_fit(find_optimum(problem, 1), name)
+    return side(fit.endpoints["dt50"], model.endpoints[0].value(model.named(truth))[0]), fit.converged
+
+
+def kbio_study(number):
+    """API8's sampling times, series and priors. Every parameter, sigma too, is drawn from its prior."""
+    rng, design = np.random.default_rng([2, number]), kbio_problem("api8_oecd308")
+    prior, own = Posterior(design), design.experiments[0]
+    truth = prior.space.vectors(prior.priors.draw(1, rng))
+    values = design.predict(truth)[0] + truth[0, design.place["sigma"]] * rng.standard_normal(
+        len(own.observations)
+    )
+    problem = Problem([replace(own, observations=replace(own.observations, value=values))])
+    optimum = find_optimum(problem, 1)
+    fit, _ = posterior_fit(sample(problem, optimum, Settings(max_steps=2000)), optimum, "kbio", 1)
+    true = {e.name: e.value(design.named(truth))[0] for e in design.endpoints}
+    return *(side(fit.endpoints[name], true[name]) for name in KBIO_ENDPOINTS), fit.converged
+
+
+def row(title, sides, converged):
+    shares = [f"{100 * np.mean(sides == own):.1f} %" for own in (0, -1, 1)]
+    return [title, len(sides), *shares, int(len(sides) - converged.sum())]
+
+
+def main(kinetic_studies=1000, kbio_studies=200):
+    rows = []
+    with ProcessPoolExecutor(thread_count()) as pool:
+        for name in ("sfo", "fomc", "dfop") if kinetic_studies else ():
+            results = pool.map(partial(kinetic_study, name), range(kinetic_studies), chunksize=20)
+            rows.append(row(f"DT50, {name.upper()}", *np.array(list(results)).T))
+        if kbio_studies:
+            water, sediment, converged = np.array(list(pool.map(kbio_study, range(kbio_studies)))).T
+            rows += [row("DegT50,w", water, converged), row("DegT50,sed", sediment, converged)]
+    table(["interval", "studies", "covers", "truth below", "truth above", "not converged"], rows)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
