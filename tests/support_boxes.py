@@ -8,7 +8,7 @@ import numpy as np
 from support import ROOT
 
 from invfate.inference.result import Outcome, Record
-from invfate.models.series import series_name
+from invfate.parameters import qualified
 from invfate.study.stored import stored_files
 from invfate.study.systems import set_up, spec_class
 
@@ -87,3 +87,9 @@ def write_study(path, study):
 
     path.write_text("".join(f"{key} = {text(value)}\n" for key, value in study.items()))
     return path
+
+
+def series_name(output, parent):
+    """The name that `parse_series` reads as `output`."""
+    compound = "" if output.compound == parent else output.compound
+    return qualified(output.variable, compound, str(output.segment or ""))

@@ -7,7 +7,7 @@ import pytest
 from support_ditch import edited, imbalance, predict, record, run_txw, series, setup, simulate, vector
 
 from invfate.errors import InputError
-from invfate.processes.hydrolysis import HydrolysisStudy, constants_from_studies, hydrolysis_rate
+from invfate.processes.hydrolysis import HydrolysisStudy, constants_from_studies, hydronium, hydroxide
 from invfate.study.ditch import from_txw
 
 LN2 = math.log(2)
@@ -246,3 +246,8 @@ def test_a_transfer_coefficient_under_parameters_is_constant():
     fixed = {"transfer_coefficient_m_per_d": 0.06}
     run = simulate(substance=CHLORPYRIFOS, weather={"temperature_c": 5}, parameters=fixed)
     assert series(run, "mass_water")[5] == pytest.approx(math.exp(-1), rel=1e-4)
+
+
+def hydrolysis_rate(constants, ph, temperature_c):
+    """1/d, before the Arrhenius factor from the reference to the ambient temperature (eq. 10)."""
+    return constants.acid * hydronium(ph) + constants.neutral + constants.base * hydroxide(ph, temperature_c)

@@ -5,9 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support_boxes import changed, config, imbalance, run, setup_of, values_of
-
-from invfate.models.series import series_name
+from support_boxes import changed, config, imbalance, run, series_name, setup_of, values_of
 
 LN2 = math.log(2)
 PLAIN = {

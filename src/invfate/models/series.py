@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 
 from invfate.errors import InputError, nearest
 from invfate.models.base import Output
-from invfate.parameters import qualified
 
 COMMON_UNITS = {
     "mass_water": "g",
@@ -53,9 +52,3 @@ def parse_series(
         raise InputError(f"'{series}' names segment {numbers[0]}, but they count from 1 to {segments}.")
     compound = names[words[0].casefold()] if words else compounds[0]
     return Output(compound, variable, numbers[0] if numbers and segments > 1 else None)
-
-
-def series_name(output: Output, parent: str) -> str:
-    """The name that `parse_series` reads as `output`."""
-    compound = "" if output.compound == parent else output.compound
-    return qualified(output.variable, compound, str(output.segment or ""))

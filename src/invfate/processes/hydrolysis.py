@@ -45,11 +45,6 @@ def hydroxide(ph: ArrayLike, temperature_c: ArrayLike) -> Array:
     return 10.0 ** np.subtract(ph, pkw(temperature_c))
 
 
-def hydrolysis_rate(constants: HydrolysisConstants, ph: ArrayLike, temperature_c: ArrayLike) -> Array:
-    """1/d, before the Arrhenius factor from the reference to the ambient temperature (eq. 10)."""
-    return constants.acid * hydronium(ph) + constants.neutral + constants.base * hydroxide(ph, temperature_c)
-
-
 def constants_from_studies(
     studies: Sequence[HydrolysisStudy], activation_energy_kj_per_mol: float, gamma: float = 1.0
 ) -> HydrolysisConstants:

@@ -92,14 +92,6 @@ class Named(NamedTuple):
     needed: bool = True
 
 
-def read_table(source: Source, options: TableOptions | None = None) -> Table:
-    """Every column of numbers as a series, under its header without the unit, or as `columns` maps it."""
-    options = options or TableOptions()
-    found = read_readings(source, options)
-    named = [Named(r, r.mapped or r.header.name or "value", r.header.replicate) for r in found.readings]
-    return assemble(found, named, options)
-
-
 def read_field_observations(
     source: Source, options: TableOptions | None, is_series: Callable[[str], bool]
 ) -> Table:

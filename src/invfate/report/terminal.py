@@ -1,6 +1,7 @@
 """The summary that a fit prints."""
 
 import io
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.text import Text
 
 from invfate.inference.result import GEOMEAN, DataSet, Fit, Record
+from invfate.readers.sums import RULE
 from invfate.report import numbers, provenance, tables, words
 from invfate.report.outline import Group, groups, has_experiments, leading, name_in
 from invfate.report.page import Table
@@ -150,7 +152,13 @@ def _data(record: Record) -> Blocks:
             but = ", ".join(column for column in columns if column not in provenance.columns(like))
             name = data.experiment if data.source == like.source else provenance.source(data)
             yield Line(f"Columns of {name}: as for {like.experiment}{', but ' * bool(but)}{but}.")
-        yield from (Line(note) for note in data.notes if like is data or note not in like.notes)
+        # How columns were added up is routine, and is left to the report.
+        notes = [
+            note
+            for note in data.notes
+            if note != RULE and not re.match(r"\w+_(total|water|sediment) is ", note)
+        ]
+        yield from (Line(note) for note in notes if like is data or note not in like.notes)
     if record.assumptions:
         yield Line(f"Assumed inputs: {len(provenance.assumptions(record).rows)}, listed in the report.")
 
