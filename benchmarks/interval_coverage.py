@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from common import kbio_problem, table
 
 from invfate.inference.error_models import error_model
@@ -17,6 +18,8 @@ from invfate.inference.problem import Experiment, Problem
 from invfate.inference.sampler import Settings, sample
 from invfate.models.kinetics import Extent, kinetic_model
 from invfate.observations import Observations
+from invfate.study.options import FitOptions
+from invfate.study.run import fit_input
 from invfate.threads import thread_count
 
 DAYS = np.array([0.0, 1, 3, 7, 14, 30, 60, 100])
@@ -56,6 +59,18 @@ def kinetic_study(name, number):
     return side(fit.endpoints["dt50"], model.endpoints[0].value(model.named(truth))[0]), fit.converged
 
 
+def censored_study(number):
+    """SFO that soon falls below a limit of three standard deviations."""
+    rng = np.random.default_rng([3, number])
+    dt50 = between(rng, 1.5, 6)
+    values = 100 * 0.5 ** (DAYS / dt50) + rng.standard_normal(len(DAYS))
+    cells = pd.DataFrame(
+        {"time": DAYS, "parent": [f"{value:.2f}" if value > 3 else "<3" for value in values]}
+    )
+    record = fit_input(cells, FitOptions(model="sfo")).record
+    return side(record.endpoints["degt50_ts"], dt50), record.converged
+
+
 def kbio_study(number):
     """API8's sampling times, series and priors. Every parameter, sigma too, is drawn from its prior."""
     rng, design = np.random.default_rng([2, number]), kbio_problem("api8_oecd308")
@@ -82,6 +97,9 @@ def main(kinetic_studies=1000, kbio_studies=200):
         for name in ("sfo", "fomc", "dfop") if kinetic_studies else ():
             results = pool.map(partial(kinetic_study, name), range(kinetic_studies), chunksize=20)
             rows.append(row(f"DT50, {name.upper()}", *np.array(list(results)).T))
+        if kinetic_studies:
+            results = pool.map(censored_study, range(kinetic_studies), chunksize=20)
+            rows.append(row("DT50, SFO with values below a limit", *np.array(list(results)).T))
         if kbio_studies:
             water, sediment, converged = np.array(list(pool.map(kbio_study, range(kbio_studies)))).T
             rows += [row("DegT50,w", water, converged), row("DegT50,sed", sediment, converged)]

@@ -44,3 +44,8 @@ def problem_of(model, data, errors="constant"):
 def kinetic_problem(name, time, value, errors="constant", censored=False):
     data = Observations.of("parent", time, value, censored)
     return problem_of(kinetic_model(name, Extent.of(data, "%"), "parent"), data, errors)
+
+
+def decline(dt50, seed, sigma=2.0, days=DAYS):
+    noise = sigma * np.random.default_rng(seed).standard_normal(len(days))
+    return pd.DataFrame({"time": days, "parent": 100 * 0.5 ** (days / dt50) + noise})

@@ -90,6 +90,7 @@ class Parameter:
     Below `negligible` no data could tell the parameter from zero, and least squares may take it to zero.
     `shared` says whether the experiments of a joint fit have one value between them by default.
     `series` names the series whose degrees of freedom it takes in FOCUS's error level.
+    `chosen_bounds` says whether the lower and the upper bound are the user's, and so mean something.
     """
 
     name: str
@@ -105,6 +106,7 @@ class Parameter:
     negligible: float = 0.0
     in_data_unit: bool = False
     series: str = ""
+    chosen_bounds: tuple[bool, bool] = (False, False)
 
     @property
     def key(self) -> str:

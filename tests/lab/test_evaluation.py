@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from support import ROOT
-from support_lab import API8, DAYS, fit_study, fit_table, named
+from support_lab import API8, DAYS, decline, fit_study, fit_table, named
 from support_reactors import exact_table, random_values
 
 from invfate.assessment.below_limit import focus_substituted
@@ -18,11 +18,6 @@ KINETICS = 'system = "kinetics"\ndata.file = "d.csv"\n'
 TWO = 'system = "kinetics"\nkinetics.models = ["sfo"]\npersistence.compartment = "water"\n{}\n' + "".join(
     f'[[experiment]]\nname = "{name}"\ndata.file = "{name}.csv"\n' for name in "ab"
 )
-
-
-def decline(dt50, seed, sigma=2.0, days=DAYS):
-    noise = sigma * np.random.default_rng(seed).standard_normal(len(days))
-    return pd.DataFrame({"time": days, "parent": 100 * 0.5 ** (days / dt50) + noise})
 
 
 @pytest.fixture(scope="module")

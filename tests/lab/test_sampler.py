@@ -137,9 +137,9 @@ def test_a_damaged_checkpoint_is_passed_over(tmp_path, monkeypatch):
     assert np.array_equal(posterior(problem, checkpoint=tmp_path)[1]["k"], first["k"])
 
 
-def test_a_bound_that_only_the_end_of_a_flat_prior_sets_is_not_given():
+def test_with_no_decline_there_is_no_upper_bound():
     dt50 = fit_table(
         DAYS, [100, 101, 99, 100.5, 102, 99.5, 101, 101.5], model="sfo", method="mcmc"
     ).endpoints["degt50_ts"]
-    assert (dt50.estimate, dt50.upper) == (None, None)
+    assert dt50.upper is None
     assert dt50.lower > 1000

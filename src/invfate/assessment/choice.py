@@ -22,6 +22,10 @@ def _count(fit: Fit) -> int:
     return len(fit.correlation.names) if fit.correlation else 0
 
 
+def measured(fit: Fit) -> float:
+    return _statistic(fit, "n") - (fit.statistics.get("n_censored") or 0)
+
+
 def _gain(fit: Fit, sfo: Fit) -> float:
     return 2 * (_statistic(fit, "loglik") - _statistic(sfo, "loglik"))
 
@@ -33,7 +37,7 @@ def collapses(fit: Fit, sfo: Fit) -> bool:
 
 def p_against_sfo(fit: Fit, sfo: Fit) -> float:
     """The extra-sum-of-squares F-test, written with the likelihood so that it serves every error model."""
-    count, extra = _statistic(fit, "n"), _count(fit) - _count(sfo)
+    count, extra = measured(fit), _count(fit) - _count(sfo)
     freedom = count - _count(fit)
     if extra < 1 or freedom < 1:
         return 1.0

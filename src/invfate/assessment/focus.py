@@ -22,9 +22,9 @@ def error_level(observed: Array, predicted: Array, parameters: int) -> float | N
     return float(100 * np.sqrt(((observed - predicted) ** 2).sum() / chdtri(freedom, 0.05)) / observed.mean())
 
 
-def _means(curve: Curve) -> Array:
+def _means(curve: Curve, without_start: bool) -> Array:
     """Observed and predicted, with replicates averaged and values below a limit left out."""
-    measured = ~np.array(curve.censored)
+    measured = ~np.array(curve.censored) & ~((np.array(curve.observed_time) == 0) & without_start)
     _, index = np.unique(np.array(curve.observed_time)[measured], return_inverse=True)
     columns = (np.array(values, dtype=float)[measured] for values in (curve.observed, curve.predicted))
     return np.array([np.bincount(index, values) / np.bincount(index) for values in columns])
@@ -35,7 +35,10 @@ def error_levels(problem: Problem, curves: list[Curve]) -> dict[str, float | Non
     fitted = [(e.name, p) for e in problem.experiments for p in e.model.parameters if p.free]
     if any(p.prior for _, p in fitted) or len({curve.unit for curve in curves}) != 1:
         return {"chi2_error_pct": None}
-    means, counts = [_means(curve) for curve in curves], Counter((name, p.series) for name, p in fitted)
+    starts = [(e.name, p) for e in problem.experiments for p in e.model.parameters if p.name.startswith("m0")]
+    fixed = {(name, p.series) for name, p in starts if not p.free}
+    means = [_means(curve, (curve.experiment, curve.series) in fixed) for curve in curves]
+    counts = Counter((name, p.series) for name, p in fitted)
     count = len({i for own in problem.columns for i in own} & set(problem.free))
     observed, predicted = np.hstack(means)
     found = {"chi2_error_pct": error_level(observed, predicted, count)}

@@ -4,19 +4,22 @@ import math
 
 from scipy.special import fdtri
 
+from invfate.assessment.choice import collapses, measured
 from invfate.inference.result import Fit, Recommendation
 
 
 def with_nafta(recommendation: Recommendation, sfo: Fit, iore: Fit, dfop: Fit) -> Recommendation:
     """SFO's DT50 if its sum of squares is below IORE's 50 % limit; else the shorter of two others."""
     sums = {f"sse_{fit.model}": float(fit.statistics["sse"] or 0) for fit in (sfo, iore, dfop)}
-    freedom = (sfo.statistics["n"] or 0) - 3
+    freedom = measured(sfo) - 3
     critical = sums["sse_iore"] * (1 + 3 / freedom * float(fdtri(3, freedom, 0.5)))
     halves = {
         "dt50_sfo": sfo.endpoints["dt50"].model_copy(update={"fit": sfo.name}),
         "t_iore": iore.endpoints["t_iore"],
         "dt50_dfop_slow": dfop.endpoints["dt50_slow"].model_copy(update={"fit": dfop.name}),
     }
+    if collapses(dfop, sfo):
+        halves["dt50_dfop_slow"] = halves["dt50_sfo"]
     if sums["sse_sfo"] < critical:
         chosen, reason = "dt50_sfo", "SFO's sum of squares is below the critical value, so its DT50 stands."
     else:

@@ -1,11 +1,13 @@
 """All use of arviz: diagnostics and the posterior file. It works with arviz 0.23 and with 1.x."""
 
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -18,7 +20,14 @@ from invfate.inference.result import Draws
 def _arviz() -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.0 once a day
-        import arviz
+        try:
+            import arviz
+        except OSError:  # it could not note that day in the user's cache folder, so it gets another
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                patch("platformdirs.user_cache_dir", lambda *_: folder),
+            ):
+                import arviz
     return arviz
 
 

@@ -47,7 +47,7 @@ def assess(problem: Problem, vectors: Array, wanted: int) -> Mixing:
         ess[name] = effective_size(values[name].reshape(-1, draws))
         if name in leading:
             rhat[name] = r_hat(values[name].swapaxes(1, 2).reshape(ensembles, -1))
-    # NaN means that a quantity never moved, or could not be computed.
+    # NaN means that a quantity could not be computed or, in R-hat, that it never moved.
     ess_min = float(np.nan_to_num([ess[name] for name in leading], nan=0.0).min())
     rhat_max = float(np.nan_to_num(list(rhat.values()), nan=np.inf, posinf=np.inf).max())
     needed = max(wanted, _PER_WALKER * ensembles * walkers)

@@ -23,9 +23,10 @@ class Axis:
     ceiling: float = 0.0
 
     @classmethod
-    def of(cls, p: Parameter, to_zero: bool = False) -> "Axis":
+    def of(cls, p: Parameter, knees: float = 0) -> "Axis":
+        """The knee is at `knees` times what is negligible."""
         if p.scale != "linear":
-            return cls(p.scale, knee=p.negligible if to_zero and p.prior is None else 0.0)
+            return cls(p.scale, knee=knees * p.negligible if p.prior is None else 0.0)
         if p.prior and not p.prior.flat:
             return cls("linear", p.prior.spread)
         return cls("linear", min(p.upper - p.lower, max(abs(p.value), p.negligible) or 1.0))
@@ -55,12 +56,13 @@ class Axis:
 class Coordinates:
     """Some of the entries of a parameter vector, each on its axis; the others keep their values."""
 
-    def __init__(self, parameters: Sequence[Parameter], moving: Sequence[int], to_zero: bool) -> None:
+    def __init__(self, parameters: Sequence[Parameter], moving: Sequence[int], knees: float) -> None:
         self.index = np.array(moving, dtype=int)
         self.parameters = [parameters[i] for i in moving]
-        self.axes = [Axis.of(p, to_zero) for p in self.parameters]
+        self.axes = [Axis.of(p, knees) for p in self.parameters]
         spans = np.array([axis.span(p) for axis, p in zip(self.axes, self.parameters, strict=True)])
         self.lower, self.upper = spans.reshape(-1, 2).T
+        self.chosen = np.array([p.chosen_bounds for p in self.parameters], dtype=bool).reshape(-1, 2).T
         self._values = np.array([p.value for p in parameters], dtype=float)
         self._alike = {axis: np.flatnonzero([axis == other for other in self.axes]) for axis in self.axes}
 
@@ -74,6 +76,9 @@ class Coordinates:
         for axis, columns in self._alike.items():
             vectors[:, self.index[columns]] = axis.back(positions[:, columns])
         return vectors
+
+    def on_chosen_bound(self, position: Array) -> bool:
+        return bool(((np.abs(position - [self.lower, self.upper]) < 1e-3) & self.chosen).any())
 
     def positions(self, vectors: Array) -> Array:
         """The inverse of `vectors`, kept within the bounds."""

@@ -19,11 +19,12 @@ class Covariance:
         normalised = jacobian * (seen / self._lengths)[:, None]
         squares, axes = np.linalg.eigh(normalised @ normalised.T)
         known = squares > _COLLINEAR**2
-        count = len(optimum.problem.observations)
+        count = optimum.problem.likelihood.measured
         self.inflation = np.sqrt(count / optimum.degrees_of_freedom) if optimum.sigma_is_fitted else 1.0
         self._root = self.inflation * axes[:, known] / np.sqrt(squares[known])
         self._unseen = axes[:, ~known]
         self._steps = optimum.local.steps[0]
+        self._optimum, self._basis = optimum, normalised.T @ self._root / self.inflation
 
     def _gradients(self, values: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -40,3 +41,25 @@ class Covariance:
             return np.linalg.norm(gradients @ self._unseen, axis=1) <= 1e-3 * np.linalg.norm(
                 gradients, axis=1
             )
+
+    def sample_sizes(self, values: Array) -> tuple[Array, Array]:
+        """For each quantity, the observations and the degrees of freedom on which its uncertainty rests.
+
+        With several fitted sigmas, each counts by its share of the quantity's variance (Satterthwaite 1946).
+        """
+        optimum, likelihood = self._optimum, self._optimum.problem.likelihood
+        pooled = np.outer([likelihood.measured, optimum.degrees_of_freedom], np.ones(values.shape[1]))
+        if optimum.objective.free_sigmas.sum() < 2:
+            return pooled[0], pooled[1]
+        members = likelihood.members[:, optimum.objective.free_sigmas]
+        counts, basis = np.maximum(members.sum(axis=0), 1), self._basis[: len(members)]
+        freedom = np.maximum(counts - (basis**2).sum(axis=1) @ members, 1)
+        with np.errstate(all="ignore"):
+            loadings = self.loadings(values) / self.inflation
+            parts = (loadings @ basis.T) ** 2 @ members
+            known, unbiased = (loadings**2).sum(axis=1) - parts.sum(axis=1), parts * counts / freedom
+            total = known + unbiased.sum(axis=1)
+            own = np.minimum(total**2 / (unbiased**2 / freedom).sum(axis=1), 1e6)
+            sizes = np.array([own * total / (loadings**2).sum(axis=1), own])
+        sizes = np.where(np.isfinite(sizes).all(axis=0), sizes, pooled)
+        return sizes[0], sizes[1]

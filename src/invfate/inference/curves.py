@@ -107,4 +107,7 @@ def agreement(problem: Problem, fitted: list[Curve]) -> dict[str, float | None]:
         spread = ((observed - observed.mean()) ** 2).sum() if len(observed) else 0.0
         key = series_key("r2", problem, curve.experiment, curve.series) if len(fitted) > 1 else "r2"
         found[key] = 1 - residual @ residual / spread if spread > 0 else None
-    return {"n": len(problem.observations), "sse": float(total), **found}
+    below = (
+        {"n_censored": int(problem.observations.censored.sum())} if problem.likelihood.any_censored else {}
+    )
+    return {"n": len(problem.observations), **below, "sse": float(total), **found}

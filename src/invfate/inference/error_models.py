@@ -118,6 +118,11 @@ class Likelihood:
         return self.members.sum(axis=0)
 
     @cached_property
+    def measured(self) -> int:
+        """Values below a limit say little of the errors, so they give no degrees of freedom."""
+        return int(self.counts.sum())
+
+    @cached_property
     def relative(self) -> bool:
         return bool((self.crossover_of >= 0).any())
 

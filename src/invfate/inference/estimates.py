@@ -55,7 +55,7 @@ def correlation(names: list[str], covariance: Array) -> Correlation:
 
 def information(optimum: Optimum) -> dict[str, float | None]:
     """ln L at the optimum. AIC counts the error's parameters too, and has no meaning with priors."""
-    objective, count = optimum.objective, len(optimum.problem.observations)
+    objective, count = optimum.objective, optimum.problem.likelihood.measured
     from_priors = (objective.priors.residuals(optimum.best.position) ** 2).sum()
     deviance = optimum.cost - from_priors + objective.likelihood.constant
     free = len(optimum.problem.free)

@@ -32,13 +32,18 @@ class Influence:
         )
         positions = space.positions(vectors)
         # Without a prior, a parameter is flat out to the ends of all that is possible, which are arbitrary.
-        arbitrary = (
-            np.array([p.prior is None and p.scale == "log" for p in space.parameters])
-            & ~posterior.priors.normal
+        logs = np.log(np.maximum(vectors[:, space.index], 1e-300))
+        flat = np.array([p.prior is None and p.scale == "log" for p in space.parameters])
+        flat &= ~posterior.priors.normal & (np.ptp(logs, axis=0) > 2 * _DECADE)
+        # A rate with a knee has no lower end. Its edge is where it is as good as zero.
+        lowest = np.where(
+            [axis.knee > 0 for axis in space.axes],
+            np.median(logs, axis=0) - 2 * _DECADE,
+            space.lower + _DECADE,
         )
-        arbitrary &= space.upper - space.lower > 4 * _DECADE
-        near = (positions < space.lower + _DECADE) | (positions > space.upper - _DECADE)
-        self._at_edge = (near & arbitrary).any(axis=1)
+        highest = np.log([abs(p.upper) or 1.0 for p in space.parameters]) - _DECADE
+        near = ((logs < lowest) & ~space.chosen[0]) | ((logs > highest) & ~space.chosen[1])
+        self._at_edge = (near & flat).any(axis=1)
         self._assumed = {
             p.name: positions[:, i]
             for i, p in enumerate(space.parameters)
@@ -56,7 +61,7 @@ class Influence:
         found = np.quantile(np.minimum(draws, 1e300), levels)
         if of.scale != "log":
             return found
-        if self._at_edge.mean() > 0.002:
+        if self._at_edge.mean() > 0.001:
             inner = (
                 np.quantile(_on_scale(of, draws[~self._at_edge]), levels)
                 if not self._at_edge.all()

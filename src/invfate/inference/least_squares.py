@@ -51,11 +51,11 @@ class Optimum:
     @cached_property
     def degrees_of_freedom(self) -> float:
         """Observations less parameters. One that a prior helps to fix counts in part, by its leverage."""
-        count = len(self.problem.observations)
+        count = self.problem.likelihood.measured
         if not self.objective.priors.normal.any():
-            return count - len(self.objective.coordinates)
+            return max(count - len(self.objective.coordinates), 1)
         basis = np.linalg.qr(self.local.jacobian[0].T)[0]
-        return max(count - float((basis[:count] ** 2).sum()), 1.0)
+        return max(count - float((basis[: len(self.problem.observations)] ** 2).sum()), 1.0)
 
     def modes(self, within: float = 8.0, most: int = 4) -> Array:
         """Parameter vectors of the optimum and of other optima whose cost is `within` that of it."""
@@ -80,14 +80,15 @@ def check_enough_data(objective: Objective) -> None:
     needed = int((~objective.priors.normal).sum())
     if all(p.prior for p in objective.coordinates.parameters):
         return
-    points = len(problem.observations)
+    points = problem.likelihood.measured if objective.free_sigmas.any() else len(problem.observations)
     distinct = sum(
         len(set(zip(e.observations.series, e.observations.time, strict=True))) for e in problem.experiments
     )
     if needed and (points <= needed or distinct < needed):
         name = problem.experiments[0].model.name
         raise TooFewPoints(
-            f"There are fewer points than '{name}' needs: {points} values at {distinct} times, for {needed} "
+            f"There are fewer points than '{name}' needs: {points} measured values at {distinct} "
+            f"times, for {needed} "
             f"parameters and the error. It takes {needed + 1} values at {needed} times. Add data, fix a "
             "parameter or choose a simpler model."
         )

@@ -31,8 +31,8 @@ def least_squares_fit(optimum: Optimum, name: str, only: str | None = None) -> F
         loadings = np.where(covariance.determined(values)[:, None], covariance.loadings(values), np.nan)
         errors = np.linalg.norm(loadings, axis=1)
         first_steps = np.linalg.norm(covariance.loadings(on_axes), axis=1)
-    bounds = intervals(optimum, targets, np.where(errors > 0, first_steps, np.nan).tolist())
-    rows = list(zip(values[0], bounds, errors, strict=True))
+    bounds, cut = intervals(optimum, targets, np.where(errors > 0, first_steps, np.nan).tolist())
+    rows = list(zip(values[0], bounds, errors, cut, strict=True))
     free = {p.name: _parameter(optimum, p, *row) for p, row in zip(moving, rows, strict=False)}
     fitted = curves(problem, cloud, partial(_bands, optimum, covariance), cloud[0])
     own = loadings[: len(moving)]
@@ -57,10 +57,12 @@ def least_squares_fit(optimum: Optimum, name: str, only: str | None = None) -> F
     )
 
 
-def _parameter(optimum: Optimum, p: Parameter, value: float, bounds: Array, error: float) -> Estimate:
+def _parameter(
+    optimum: Optimum, p: Parameter, value: float, bounds: Array, error: float, cut: bool
+) -> Estimate:
     target = Target.of_parameter(p)
     low, high = np.abs(target.axis.forward(np.array([value]))[0] - target.span) < 1e-4
-    flags: list[Flag] = ["at_bound"] if low or high else []
+    flags: list[Flag] = ["at_bound"] if low or high or cut else []
     if (p.lower, p.upper) == (0, 1):
         bounds = np.where(np.isnan(bounds), [0.0, 1.0], bounds)
     is_rate = p.unit == "1/d" and error > 0
@@ -74,8 +76,11 @@ def _parameter(optimum: Optimum, p: Parameter, value: float, bounds: Array, erro
     return estimates.estimate(p, value, bounds, flags, standard_error=float(error), p_value=p_value)
 
 
-def _endpoint(optimum: Optimum, e: Endpoint, value: float, bounds: Array, error: float) -> Estimate:
+def _endpoint(
+    optimum: Optimum, e: Endpoint, value: float, bounds: Array, error: float, cut: bool
+) -> Estimate:
     flags = estimates.extrapolated(optimum.problem, e, value)
+    flags += ["at_bound"] if cut else []
     if e.scale == "linear":
         bounds = np.where(np.isnan(bounds), [e.lower, e.upper], bounds)
     elif np.isnan(bounds).all() and not error > 0:
@@ -88,9 +93,9 @@ def _endpoint(optimum: Optimum, e: Endpoint, value: float, bounds: Array, error:
 
 
 def _rests_on_an_edge(optimum: Optimum, e: Endpoint) -> bool:
-    """Whether the value is set by the end of a parameter's range, and so is no estimate."""
+    """Whether the value is set by the arbitrary end of a parameter's range, and so is no estimate."""
     space, position = optimum.objective.coordinates, optimum.best.position[0]
-    at_end = (position - space.lower < 1e-3) | (space.upper - position < 1e-3)
+    at_end = ((np.abs(position - [space.lower, space.upper]) < 1e-3) & ~space.chosen).any(axis=0)
     at_end &= [axis.scale == "log" and not axis.knee for axis in space.axes]
     if not at_end.any():
         return False
@@ -105,7 +110,7 @@ def _sigmas(optimum: Optimum) -> dict[str, Estimate]:
     found = {}
     for index, count in zip(likelihood.sigmas, likelihood.counts, strict=True):
         p, value = problem.parameters[index], optimum.vector[index]
-        freedom = count * optimum.degrees_of_freedom / len(problem.observations)
+        freedom = count * optimum.degrees_of_freedom / likelihood.measured
         bounds = value * np.sqrt(count / chdtri(freedom, np.array([0.025, 0.975])))
         if p.free:
             found[p.name] = estimates.estimate(p, value, bounds * (np.nan if likelihood.relative else 1), [])

@@ -8,6 +8,7 @@ from invfate.arrays import Array
 from invfate.inference import estimates
 from invfate.inference.arviz_io import median_error
 from invfate.inference.convergence import LARGEST_RHAT, quantities
+from invfate.inference.coordinates import Axis
 from invfate.inference.curves import Bands, Scatter, agreement, curves
 from invfate.inference.influence import Influence
 from invfate.inference.least_squares import Optimum
@@ -84,6 +85,10 @@ def _estimate(sample: Sample, influence: Influence, of: Parameter | Endpoint, dr
     prior = np.quantile(influence.prior[of.name], [0.5, 0.025, 0.975], method="nearest").tolist()
     flags: list[Flag] = ["mostly_prior"] if influence.mostly_prior(of, draws.ravel()) else []
     more = {}
+    if isinstance(of, Parameter):
+        ends = Axis.of(of).forward(np.array([of.lower, lower, upper, of.upper]))
+        close = np.diff(ends)[::2] < 0.05 * (ends[2] - ends[1])
+        flags += ["at_bound"] if (close & of.chosen_bounds).any() else []
     if isinstance(of, Endpoint):
         flags = estimates.extrapolated(sample.posterior.problem, of, float(np.median(draws))) + flags
         more["mc_error"] = median_error(draws.reshape(-1, draws.shape[2])) if median >= 0 else None

@@ -62,7 +62,7 @@ class Objective:
             raise InputError(
                 "Every parameter is fixed, so there is nothing to fit. Free one under [parameters]."
             )
-        self.coordinates = Coordinates(problem.parameters, moving, to_zero=True)
+        self.coordinates = Coordinates(problem.parameters, moving, knees=1)
         self.priors = Priors(self.coordinates, problem.joint_priors)
         self._sigma_range = np.array([_sigma_range(p) for p in sigmas]).reshape(-1, 2).T
         self.free_sigmas = np.array([p.free for p in sigmas], dtype=bool)

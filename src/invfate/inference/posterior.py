@@ -12,8 +12,16 @@ from invfate.inference.problem import Problem
 from invfate.models.base import Values
 
 _STEP = 1e-5
+_KNEES = 50
+"""With no prior, a rate is flat in itself below one over the study's length, and in its logarithm above.
+That is close to Jeffreys's prior, and keeps the arbitrary smallest rate out of the result."""
 _OVERDISPERSION = 1.4
 """Walkers gather faster than they spread."""
+
+
+def _usable(factor: Array) -> Array:
+    """A parameter that is fixed at zero can make a factor zero, and there is then nothing to shear."""
+    return np.where(factor > 0, factor, 1.0)
 
 
 class Posterior:
@@ -21,9 +29,9 @@ class Posterior:
 
     def __init__(self, problem: Problem, sheared: bool = True) -> None:
         self.problem = problem
-        self.space = Coordinates(problem.parameters, problem.free, to_zero=False)
+        self.space = Coordinates(problem.parameters, problem.free, knees=_KNEES)
         self.priors = Priors(self.space, problem.joint_priors)
-        on_log = {p.name: i for i, p in enumerate(self.space.parameters) if p.scale == "log"}
+        on_log = {p.name: i for i, p in enumerate(self.space.parameters) if self.space.axes[i].label == "log"}
         shears = [(shear, i) for i, e in enumerate(problem.experiments) for shear in e.model.shears]
         self._stages: dict[int, list[tuple[int, Callable[[Values], Array]]]] = {}
         for shear, i in sorted(shears, key=lambda pair: pair[0].stage) if sheared else []:
@@ -36,7 +44,7 @@ class Posterior:
     def points(self, positions: Array) -> Array:
         values, points = self.problem.named(self.space.vectors(positions)), positions.copy()
         for column, factor in (shear for stage in self._stages.values() for shear in stage):
-            points[:, column] += np.log(factor(values))
+            points[:, column] += np.log(_usable(factor(values)))
         return points
 
     def unshear(self, points: Array) -> tuple[Array, Array]:
@@ -44,7 +52,7 @@ class Posterior:
         positions, vectors = points.copy(), self.space.vectors(points)
         values = self.problem.named(vectors)  # views, which follow the changes to `vectors`
         for stage in self._stages.values():
-            for column, by in [(column, factor(values)) for column, factor in stage]:
+            for column, by in [(column, _usable(factor(values))) for column, factor in stage]:
                 positions[:, column] -= np.log(by)
                 vectors[:, self.space.index[column]] /= by
         return positions, vectors

@@ -90,7 +90,11 @@ class Problem:
                     raise InputError(
                         f"The experiments' bounds on '{own.name}' do not overlap. Give them once."
                     )
-                merged[p.name] = replace(first, lower=lower, upper=upper), owner
+                chosen = (
+                    p.chosen_bounds[0] or first.chosen_bounds[0],
+                    p.chosen_bounds[1] or first.chosen_bounds[1],
+                )
+                merged[p.name] = replace(first, lower=lower, upper=upper, chosen_bounds=chosen), owner
         return tuple(p for p, _ in merged.values())
 
     def _likelihood(self) -> Likelihood:
@@ -147,9 +151,12 @@ class Problem:
     @cached_property
     def endpoints(self) -> tuple[Endpoint, ...]:
         """An endpoint that has one value in all experiments stands once, unqualified."""
-        space = Coordinates(self.parameters, self.free, to_zero=False)
+        space = Coordinates(self.parameters, self.free, knees=0)
         around = space.positions(np.array([[p.value for p in self.parameters]]))
-        offsets = np.random.default_rng(0).uniform(-0.5, 0.5, (6, len(space)))
+        # Near the start, and far from it: a hockey-stick's DT50 depends on k2 only for an early break.
+        offsets = (
+            np.random.default_rng(0).uniform(-1, 1, (24, len(space))) * np.geomspace(0.3, 6, 24)[:, None]
+        )
         probe = self.named(space.vectors(np.clip(around + offsets, space.lower, space.upper)))
         found: dict[str, list[tuple[str, Endpoint, Array]]] = {}
         for i, experiment in enumerate(self.experiments):
@@ -161,7 +168,9 @@ class Problem:
                     found.setdefault(own.name, []).append((experiment.name, endpoint, values))
         listed = []
         for cases in found.values():
-            same = all(np.allclose(values, cases[0][2], rtol=1e-10, atol=0) for _, _, values in cases)
+            same = all(
+                np.allclose(values, cases[0][2], rtol=1e-10, atol=0, equal_nan=True) for _, _, values in cases
+            )
             if same and (len(cases) > 1 or len(self.experiments) == 1):
                 listed.append(cases[0][1])
             else:

@@ -5,19 +5,19 @@ fit ends, it is the best one for the value that it reached, so the pull need not
 from several starts, because biphasic curves have several branches.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, stdtr, stdtrit
+from scipy.special import stdtr, stdtrit
 
 from invfate.arrays import Array
+from invfate.inference.covariance import Covariance
 from invfate.inference.descent import descend
 from invfate.inference.least_squares import Optimum
 from invfate.inference.objective import Boxes
 from invfate.inference.targets import Target
-from invfate.parameters import Z95
 
 _CLOSE = 0.004
 """A bound is found when the root of the rise in cost is within this share of the threshold's."""
@@ -26,19 +26,23 @@ Point = tuple[float, float]
 """How far out a fit ended, and the root of its rise in cost."""
 
 
-def threshold(optimum: Optimum) -> float:
+def _sample_sizes(optimum: Optimum, targets: Sequence[Target]) -> tuple[Array, Array]:
+    """Errors that are known count as an endless sample."""
+    if not optimum.sigma_is_fitted:
+        return np.full(len(targets), 1e9), np.full(len(targets), 1e9)
+    cloud = optimum.local.vectors[0]
+    return Covariance(optimum).sample_sizes(
+        np.column_stack([t.position(optimum.problem, cloud) for t in targets])
+    )
+
+
+def _threshold(count: Array, freedom: Array) -> Array:
     """The rise in -2 ln L at a 95 % bound: n ln(1 + F(0.95; 1, n - p) / (n - p)) (Bates and Watts 1988)."""
-    if not optimum.sigma_is_fitted:
-        return Z95**2
-    freedom = optimum.degrees_of_freedom
-    return len(optimum.problem.observations) * float(np.log1p(stdtrit(freedom, 0.975) ** 2 / freedom))
+    return count * np.log1p(stdtrit(freedom, 0.975) ** 2 / freedom)
 
 
-def _confidence(optimum: Optimum, rise: float) -> float:
+def _confidence(count: float, freedom: float, rise: float) -> float:
     """The one-sided level at which `rise` is the threshold."""
-    if not optimum.sigma_is_fitted:
-        return float(ndtr(np.sqrt(rise)))
-    freedom, count = optimum.degrees_of_freedom, len(optimum.problem.observations)
     return float(stdtr(freedom, np.sqrt(freedom * np.expm1(min(rise / count, 500)))))
 
 
@@ -135,35 +139,41 @@ def _seeds(optimum: Optimum, within: float) -> Boxes:
     return Boxes(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
 
-def intervals(optimum: Optimum, targets: Sequence[Target], errors: Sequence[float]) -> Array:
-    """(targets, 2) in their own units; NaN where the data set no bound.
+def intervals(optimum: Optimum, targets: Sequence[Target], errors: Sequence[float]) -> tuple[Array, Array]:
+    """Bounds (targets, 2) in their own units, NaN where there is none; and where a user's bound sets one.
 
     `errors` are rough standard errors on the targets' axes, and only size the first step.
     """
-    problem, rise = optimum.problem, threshold(optimum)
-    top, goal = optimum.cost + rise, np.sqrt(rise)
-    seeds = _seeds(optimum, 2 * rise)
+    problem, space = optimum.problem, optimum.objective.coordinates
+    rises = np.repeat(_threshold(*_sample_sizes(optimum, targets)), 2)
+    top, goals = optimum.cost + rises.max(), np.sqrt(rises)
+    seeds = _seeds(optimum, 2 * rises.max())
     sides = np.tile([-1.0, 1.0], len(targets))
     tracks = _Tracks(optimum, [t for t in targets for _ in range(2)], [])
     tracks.lanes = [Boxes(*(part.copy() for part in seeds)) for _ in sides]
     costs = optimum.objective.cost(seeds.position)
     inside = [(seeds.pick(costs <= top), costs[costs <= top])]
     bounds = np.full(len(sides), -np.inf)
-    # A point that one track finds inside the region counts for all. A track that it outdoes goes on from it.
-    for _ in range(3):
+
+    def furthest() -> Iterator[tuple[Boxes, Point, float]]:
+        """For each track, the point within its threshold that is furthest out, and where the optimum is."""
         pool = Boxes(*(np.concatenate(part) for part in zip(*(boxes for boxes, _ in inside), strict=True)))
         roots = np.sqrt(np.maximum(np.concatenate([c for _, c in inside]) - optimum.cost, 0))
-        vectors = optimum.objective.coordinates.vectors(pool.position)
+        vectors = space.vectors(pool.position)
+        for target, side, goal in zip(tracks.targets, sides, goals, strict=True):
+            out = np.nan_to_num(side * target.position(problem, vectors), nan=-np.inf)
+            row = int(np.argmax(np.where(roots <= goal, out, -np.inf)))
+            yield pool.pick([row]), (out[row], roots[row]), out[0]
+
+    # A point that one track finds inside the region counts for all. A track that it outdoes goes on from it.
+    for _ in range(3):
         searches, latest = {}, {}
         replies: dict[int, Any] = {}
-        for t, (target, side) in enumerate(zip(tracks.targets, sides, strict=True)):
-            out = np.nan_to_num(side * target.position(problem, vectors), nan=-np.inf)
-            row = int(np.argmax(out))
-            if out[row] > bounds[t] + 0.01 * (out[row] - out[0]):
-                step = float(np.clip(np.nan_to_num(errors[t // 2], nan=0.3) * goal, 1e-7, 0.7))
-                limit = side * target.span[int(side > 0)]
-                searches[t], replies[t] = _search((out[row], roots[row]), step, limit, goal), None
-                latest[t] = pool.pick([row])
+        for t, (place, point, centre) in enumerate(furthest()):
+            if point[0] > bounds[t] + 0.01 * (point[0] - centre):
+                step = float(np.clip(np.nan_to_num(errors[t // 2], nan=0.3) * goals[t], 1e-7, 0.7))
+                limit = sides[t] * tracks.targets[t].span[int(sides[t] > 0)]
+                searches[t], replies[t], latest[t] = _search(point, step, limit, goals[t]), None, place
         while searches:
             pulls = {}
             for t, search in list(searches.items()):
@@ -180,14 +190,18 @@ def intervals(optimum: Optimum, targets: Sequence[Target], errors: Sequence[floa
                 reached = sides[t] * tracks.targets[t].position(problem, vectors[[best]])[0]
                 replies[t] = (reached, np.sqrt(np.clip(costs[best] - optimum.cost, 0, 1e6)))
                 inside.append((tracks.lanes[t].pick(costs <= top), costs[costs <= top]))
-                if costs[best] <= top:
+                if costs[best] <= optimum.cost + rises[t]:
                     latest[t] = tracks.lanes[t].pick([best])
+    cut = np.full(len(sides), False)
+    for t, (place, point, _) in enumerate(furthest() if space.chosen.any() else ()):
+        if np.isinf(bounds[t]) and space.on_chosen_bound(place.position[0]):
+            bounds[t], cut[t] = point[0] - 1e-9, True
     ends = np.where(np.isfinite(bounds), sides * bounds, np.nan).reshape(-1, 2)
     for target, own in zip(targets, ends, strict=True):
         # An interval that lies wholly beyond the span begins at its end.
         own[:] = min(own[0], target.span[1]), max(own[1], target.span[0])
         own[:] = target.axis.back(np.where((own >= target.span[0]) & (own <= target.span[1]), own, np.nan))
-    return ends
+    return ends, (cut.reshape(-1, 2) & np.isfinite(ends)).any(axis=1)
 
 
 def exceedance(optimum: Optimum, target: Target, values: Sequence[float]) -> list[float]:
@@ -198,5 +212,8 @@ def exceedance(optimum: Optimum, target: Target, values: Sequence[float]) -> lis
     tracks = _Tracks(optimum, [target] * len(aims), [Boxes(*(part.copy() for part in seeds)) for _ in aims])
     for stiffness in (3.0, 30.0, 300.0, 3000.0):
         found = tracks.pull({t: (aim, stiffness) for t, aim in enumerate(aims)}, optimum.cost + 50)
-    levels = [_confidence(optimum, max(pulled.min() - optimum.cost, 0.0)) for pulled, _, _ in found.values()]
+    (count,), (freedom,) = _sample_sizes(optimum, [target])
+    levels = [
+        _confidence(count, freedom, max(pulled.min() - optimum.cost, 0.0)) for pulled, _, _ in found.values()
+    ]
     return [level if estimate > aim else 1 - level for level, aim in zip(levels, aims, strict=True)]

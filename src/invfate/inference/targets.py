@@ -24,7 +24,7 @@ class Target:
 
     @classmethod
     def of_parameter(cls, p: Parameter) -> "Target":
-        axis = Axis.of(p, to_zero=True)
+        axis = Axis.of(p, knees=1)
         return cls(p.name, itemgetter(p.name), axis, axis.span(p))
 
     @classmethod

@@ -1,7 +1,10 @@
 """Compilation of kernels, cached on disk where any cache folder can be written."""
 
+import hashlib
 import logging
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -31,8 +34,20 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
+@cache
+def _sources_digest() -> str:
+    """numba checks only a kernel's own file, so its cache would outlive a change to a formula in another."""
+    package, digest = Path(__file__).parent.parent, hashlib.sha256()
+    for path in sorted(
+        p for layer in ("solvers", "processes", "models") for p in (package / layer).rglob("*.py")
+    ):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:8]
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, without the GIL. Division by zero gives infinity, as in numpy."""
+    function.__qualname__ += f"_{_sources_digest()}"  # which names the files of the cache
     options = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))

@@ -95,44 +95,47 @@ def _by_profile(
 ) -> Solved:
     """The profile likelihood of the mean, in the problem that holds all the fits side by side."""
     optima = [source.optimum for source in sources if source.optimum]
-    experiments = (
-        optima[0].problem.experiments
-        if len(optima) == 1
-        else [_apart(o.problem.experiments[0]) for o in optima]
-    )
-    side_by_side = Problem(experiments)
+    experiments = [own for number, o in enumerate(optima) for own in _apart(o.problem, number)]
+    names = iter(Problem(experiments).names)
+    # For each fit, the name that each of its parameters has there.
+    renamed = [{own[p]: new for own in o.problem.names for p, new in next(names).items()} for o in optima]
+    of_fit = {source.fit.name: own for source, own in zip(sources, renamed, strict=True)}
 
     def value(key: str, values: Values) -> Array:
-        if len(optima) == 1:
-            return _mean([_endpoint(*member).value(values) for member in members[key]])
-        places = [
-            next(i for i, source in enumerate(sources) if source is solved) for solved, _ in members[key]
-        ]
         return _mean(
             [
-                side_by_side.local(i, _endpoint(*m).value, values)
-                for i, m in zip(places, members[key], strict=True)
+                _endpoint(solved, endpoint).value(
+                    {old: values[new] for old, new in of_fit[solved.fit.name].items()}
+                )
+                for solved, endpoint in members[key]
             ]
         )
 
     problem = Problem(experiments, [replace(e, value=partial(value, key)) for key, e in like.items()])
-    optimum = find_optimum(problem, seed, _starts(optima))
+    places = [
+        [problem.place[own[p.name]] for p in o.problem.parameters]
+        for o, own in zip(optima, renamed, strict=True)
+    ]
+    optimum = find_optimum(problem, seed, _starts(optima, places, len(problem.parameters)))
     return Solved(least_squares_fit(optimum, name, only=f"[{GEOMEAN}"), optimum)
 
 
-def _apart(experiment: Experiment) -> Experiment:
-    model, errors = (
-        replace(part, parameters=tuple(replace(p, shared=False) for p in part.parameters))
-        for part in (experiment.model, experiment.errors)
-    )
-    return replace(experiment, model=model, errors=errors, pools={})  # type: ignore[arg-type]
+def _apart(problem: Problem, number: int) -> list[Experiment]:
+    """Its experiments, sharing among themselves as before and with no others."""
+    return [
+        replace(e, pools={own: f"{number} {problem.place[name]}" for own, name in names.items()})
+        for e, names in zip(problem.experiments, problem.names, strict=True)
+    ]
 
 
-def _starts(optima: Sequence[Optimum]) -> Array:
+def _starts(optima: Sequence[Optimum], places: Sequence[list[int]], size: int) -> Array:
     """All at their optimum, and then each in turn at the other places where its search ended."""
-    best = [optimum.local.vectors[0, 0] for optimum in optima]
-    rows = [np.concatenate(best)]
-    for i, optimum in enumerate(optima):
+    best = np.empty((1, size))
+    for optimum, own in zip(optima, places, strict=True):
+        best[0, own] = optimum.local.vectors[0, 0]
+    rows = [best]
+    for optimum, own in zip(optima, places, strict=True):
         others = optimum.objective.coordinates.vectors(optimum.others.position[1:12])
-        rows += [np.concatenate([*best[:i], other, *best[i + 1 :]]) for other in others]
-    return np.array(rows)
+        rows.append(np.repeat(best, len(others), axis=0))
+        rows[-1][:, own] = others
+    return np.concatenate(rows)

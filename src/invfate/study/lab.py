@@ -1,5 +1,6 @@
 """The whole evaluation of a laboratory study: its fits, their means over the systems, and the verdict."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -23,6 +24,10 @@ from invfate.study.verdict import persistence
 def evaluate(given: Sequence[tuple[Spec, Residues]], thresholds: PersistenceSpec, solver: Solver) -> Findings:
     findings = Findings()
     tests = [lab_test(spec, table, len(given) == 1, findings) for spec, table in given]
+    if len({spec.normalise and spec.normalise.to_c for spec, _ in given}) > 1:
+        raise InputError(
+            "the tests need one reference temperature. Put [normalise] above the first [[experiment]]."
+        )
     reactors = _reactors(tests, findings)
     leads = _shared_kinetics(
         [lead for test in tests for lead in _kinetics(test, solver, findings)], solver, findings
@@ -84,11 +89,17 @@ def _shared_kinetics(leads: list[Lead], solver: Solver, findings: Findings) -> l
     for model, members in ((model, list(own.values())) for model, own in alike.items() if len(own) > 1):
         first = members[0]
         problem = Problem([member.solved.problem.experiments[0] for member in members])
+        rates = [p.key for p in first.solved.problem.parameters if p.shared and p.unit in ("d", "1/d")]
+        if rates and len({member.tests[0].spec.flask.temperature_c for member in members}) > 1:
+            raise InputError(
+                f"tests at different temperatures cannot share '{rates[0]}'. Use [normalise] instead."
+            )
         title = f"Joint fit of {model.upper().replace('_PATHWAY', ' with metabolites')}"
         joint = solver.solve(
             problem, f"{model}_joint", first.solved.fit.method, title=title, role=first.solved.fit.role
         )
         findings.solved.append(joint)
+        _check_agreement(joint, [member.solved for member in members], findings)
         leads = [lead for lead in leads if lead.solved.fit.name not in alike[model]]
         dt50 = lab_kinetics.half_life_of(first.tests[0], first.tests[0].table.parent)
         leads += leads_of(joint, [member.tests[0] for member in members], dt50)
@@ -108,24 +119,20 @@ def _reactors(tests: Sequence[LabTest], findings: Findings) -> list[tuple[LabTes
 def _kbio(reactors: list[tuple[LabTest, Experiment]], solver: Solver, findings: Findings) -> list[Lead]:
     if not reactors:
         return []
-    from invfate.study.lab_kbio import coupled
+    from invfate.study.lab_kbio import coupled, sharing_asked
 
     (tests, experiments), method = zip(*reactors, strict=True), solver.settings.method or "mcmc"
-    joint = len(tests) > 1 and solver.settings.joint
+    joint = by_default = len(tests) > 1 and solver.settings.joint
     if joint is None:
-        shares = any(own.shared for test in tests for own in test.spec.parameters.values())
-        joint = shares or len({test.spec.system for test in tests}) > 1
-        how, why = (
-            ("fitted jointly", "OECD 308 and 309 tests, or shared parameters")
-            if joint
-            else ("fitted apart", "tests of one kind")
-        )
+        by_default = len({test.spec.system for test in tests}) > 1
+        joint = by_default or any(any(sharing_asked(*reactor).values()) for reactor in reactors)
+        how, why = ("shared", "OECD 308 with 309") if by_default else ("not shared", "tests of one kind")
         findings.assume(
-            "", Assumption("The tests' k'bio models", how, f"`joint` is not given; the default for {why}")
+            "", Assumption("k'bio and Koc of the tests", how, f"the default of `joint` for {why}")
         )
     fits, leads = [], []
     if joint:
-        problem = Problem(coupled(tests, experiments, findings))
+        problem = Problem(coupled(tests, experiments, findings, bool(by_default)))
         fits.append(solver.solve(problem, "kbio", method, title="Joint k'bio model", role="mechanistic"))
         leads = leads_of(fits[0], tests)
     for test, own in reactors:
@@ -133,8 +140,24 @@ def _kbio(reactors: list[tuple[LabTest, Experiment]], solver: Solver, findings: 
         fits.append(solver.solve(Problem([own]), test.own("kbio"), method, **described))
         leads += [] if joint else leads_of(fits[-1], [test])
         _check_misfit(test, fits[-1], findings)
+    if joint:
+        _check_agreement(fits[0], fits[1:], findings)
     findings.solved += fits
     return leads
+
+
+def _check_agreement(joint: Solved, separate: Sequence[Solved], findings: Findings) -> None:
+    for alone in separate:
+        name = alone.problem.experiments[0].name
+        residuals = [r for c in joint.fit.curves if c.experiment == name for r in c.residual if r is not None]
+        ratio = (sum(r * r for r in residuals) / (alone.fit.statistics["sse"] or math.inf)) ** 0.5
+        if ratio > 1.5:
+            findings.warn(
+                name,
+                f"The joint fit misses these data by {ratio:.1f} times as much as their own fit does. "
+                "The tests "
+                "do not agree on what they share.",
+            )
 
 
 def _check_misfit(test: LabTest, solved: Solved, findings: Findings) -> None:

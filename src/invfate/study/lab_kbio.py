@@ -17,6 +17,7 @@ from invfate.study.lab_test import LabTest
 from invfate.study.metadata import metadata_priors
 from invfate.study.solving import Findings
 
+_KBIOS = ("kbio", "kbio[products]")
 _MEND = 'or set `compartments = "none"`'
 
 
@@ -86,12 +87,12 @@ def _observations(test: LabTest, kind: Flask) -> Observations:
 
 
 def coupled(
-    tests: Sequence[LabTest], experiments: Sequence[Experiment], findings: Findings
+    tests: Sequence[LabTest], experiments: Sequence[Experiment], findings: Findings, by_default: bool = True
 ) -> list[Experiment]:
-    """The experiments as they enter a joint fit.
+    """The experiments as they enter a joint fit. They share what the user says, and more `by_default`.
 
-    All share Koc and dKd, and those on one sediment its organic carbon, and so Kd. Tests of one redox
-    condition share k'bio, which is then at the first test's temperature.
+    That is Koc and dKd; for those on one sediment its organic carbon, and so Kd; and for tests of one redox
+    condition k'bio.
     """
     sediments = [_sediment(test, tests) for test in tests]
     has_sediment = [any(p.name == "foc" for p in e.parameters) for e in experiments]
@@ -99,31 +100,37 @@ def coupled(
     one_redox = len({test.spec.flask.anaerobic for test in tests}) == 1
     joined = []
     for test, own, sediment in zip(tests, experiments, sediments, strict=True):
-        flask = test.spec.flask
-        redox = "" if one_redox else "anaerobic" if flask.anaerobic else "aerobic"
-        pools = dict.fromkeys(("foc", "kd"), "" if one_sediment else sediment)
-        pools |= dict.fromkeys(("kbio", "kbio[products]"), redox)
-        chosen = {
-            p.name
-            for p in own.parameters
-            if getattr(test.spec.parameters.get(p.key), "shared", None) is not None
-        }
-        reference = tests[0].spec.flask.temperature_c
-        if flask.temperature_c != reference:
-            energy = (
-                test.spec.normalise or NormaliseSpec.model_validate({"to_c": reference})
-            ).activation_energy_kj_per_mol
-            factor = float(arrhenius(flask.temperature_c, reference, energy))
-            own = replace(
-                own, model=with_factors(own.model, dict.fromkeys(("kbio", "kbio[products]"), factor))
-            )
-            reason = f"{flask.temperature_c:g} °C, by Arrhenius with {energy:g} kJ/mol"
-            findings.assume(
-                test.name,
-                Assumption("k'bio in the joint fit", f"{factor:.2f} times that at {reference:g} °C", reason),
-            )
-        joined.append(replace(own, pools={name: pool for name, pool in pools.items() if name not in chosen}))
+        redox = "" if one_redox else "anaerobic" if test.spec.flask.anaerobic else "aerobic"
+        pools = dict.fromkeys(("foc", "kd"), "" if one_sediment else sediment) | dict.fromkeys(_KBIOS, redox)
+        pools = pools if by_default else dict.fromkeys((p.name for p in own.parameters), test.name)
+        pools = {name: pool for name, pool in pools.items() if name not in sharing_asked(test, own)}
+        pools |= {name: test.name for name, shared in sharing_asked(test, own).items() if not shared}
+        joined.append(_at_its_temperature(test, replace(own, pools=pools), tests[0], findings))
     return _with_products_alike(joined)
+
+
+def sharing_asked(test: LabTest, experiment: Experiment) -> dict[str, bool]:
+    """The parameters that the study file says are shared, or are not."""
+    asked = {key: spec.shared for key, spec in test.spec.parameters.items() if spec.shared is not None}
+    return {p.name: asked[p.key] for p in experiment.parameters if p.key in asked}
+
+
+def _at_its_temperature(test: LabTest, own: Experiment, first: LabTest, findings: Findings) -> Experiment:
+    """A k'bio that is fitted for several tests is at the first test's temperature."""
+    here, reference = test.spec.flask.temperature_c, first.spec.flask.temperature_c
+    shared = [
+        p.name for p in own.parameters if p.name in _KBIOS and p.free and own.pools.get(p.name) != test.name
+    ]
+    if here == reference or not shared:
+        return own
+    energy = (test.spec.normalise or NormaliseSpec(to_c=reference)).activation_energy_kj_per_mol
+    factor = float(arrhenius(here, reference, energy))
+    value, reason = (
+        f"{factor:.2f} times that at {reference:g} °C",
+        f"{here:g} °C, by Arrhenius with {energy:g} kJ/mol",
+    )
+    findings.assume(test.name, Assumption("k'bio in the joint fit", value, reason))
+    return replace(own, model=with_factors(own.model, dict.fromkeys(shared, factor)))
 
 
 def _sediment(test: LabTest, tests: Sequence[LabTest]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from invfate.assessment.choice import collapses, recommend
+from invfate.assessment.choice import collapses, measured, recommend
 from invfate.assessment.focus import GOOD_ERROR_LEVEL
 from invfate.assessment.nafta import with_nafta
 from invfate.errors import InputError
@@ -31,7 +31,9 @@ _DISSIPATION = {WATER: ("disst50_w", "DissT50,w"), SEDIMENT: ("disst50_sed", "Di
 
 def half_life_of(test: LabTest, series: str) -> tuple[str, str]:
     """The name and label of a series' DT50. Only the parent's decline in the total is degradation."""
-    if series == SEDIMENT or (series == WATER and test.table.has(SEDIMENT)):
+    if series == SEDIMENT or (
+        series == WATER and (test.table.has(SEDIMENT) or test.spec.system == "oecd308")
+    ):
         return _DISSIPATION[series]
     if (
         series == "parent_total"
@@ -145,7 +147,7 @@ def _nafta(
 ) -> Recommendation:
     """The guidance compares plain sums of squares. IORE is fitted for it even if it is not shown."""
     by_model = {s.fit.model: s.fit for s in fits}
-    plain = not test.spec.parameters and fits[0].fit.error_model == "constant"
+    plain = not test.spec.parameters and fits[0].fit.error_model == "constant" and measured(fits[0].fit) > 4
     if not (plain and {"sfo", "dfop"} <= by_model.keys() and half_life_of(test, series) == TOTAL):
         return choice
     if "iore" not in by_model:

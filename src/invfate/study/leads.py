@@ -61,12 +61,18 @@ def _to_average(leads: Sequence[Lead]) -> list[dict[str, list[Lead]]]:
     OECD 308 and 309, aerobic and anaerobic tests measure different things, so a mean is over the first such
     kind that has several tests.
     """
-    kinds: dict[tuple[str, str, bool], list[Lead]] = {}
+    kinds: dict[tuple[str, str, bool, bool], list[Lead]] = {}
     for lead in (lead for lead in leads if lead.qualifier):
         spec = lead.tests[0].spec
-        kinds.setdefault((qualified(lead.stem, lead.compound), spec.system, spec.flask.anaerobic), []).append(
-            lead
-        )
+        kinds.setdefault(
+            (
+                qualified(lead.stem, lead.compound),
+                spec.system,
+                spec.flask.anaerobic,
+                lead.solved.fit.model == "p2",
+            ),
+            [],
+        ).append(lead)
     batches: dict[tuple[str, ...], dict[str, list[Lead]]] = {}
     for (name, *_), members in kinds.items():
         one_method = len({m.solved.fit.method for m in members}) == 1
@@ -86,11 +92,8 @@ def mean_leads(leads: Sequence[Lead], seed: int, findings: Findings) -> list[Lea
         solved = geometric_means(GEOMEAN + f"_{first[0].solved.fit.model}" * (number > 0), means, seed)
         findings.solved.append(solved)
         tests = tuple(member.tests[0] for member in first)
-        temperatures = {
-            t.spec.normalise.to_c if t.spec.normalise else t.spec.flask.temperature_c for t in tests
-        }
-        if len(temperatures) > 1:
-            findings.warn("", "The geometric mean is over different temperatures. Give all one [normalise].")
+        if len({test.spec.flask.temperature_c for test in tests}) > 1 and not tests[0].spec.normalise:
+            findings.warn("", "The geometric mean is over tests at different temperatures. Add [normalise].")
         for name, (lead, *_) in batch.items():
             endpoint = qualified(name, GEOMEAN)
             label = solved.fit.endpoints[endpoint].label

@@ -66,7 +66,7 @@ def _sorption(found: Metadata, flask: FlaskSpec, substance: SubstanceSpec) -> No
     else:
         mean = statistics.fmean(values)
         sd = _SD_OF_ONE_KOC * mean if len(values) == 1 else statistics.stdev(values)
-        sd = max(sd, _LEAST_SD_OF_TWO * mean if len(values) == 2 else 1e-3 * mean)
+        sd = max(sd, _LEAST_SD_OF_TWO * mean if len(values) == 2 else 0.1 * mean)
         found.priors["koc"] = lognormal(mean, sd)
         of = (
             f"{len(values)} value{'s' * (len(values) > 1)} for "

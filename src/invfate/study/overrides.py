@@ -44,7 +44,7 @@ def _apply(p: Parameter, spec: ParameterSpec) -> Parameter:
                 "a fixed parameter takes no prior and no bounds. Remove them, or `free = false`."
             )
         value = p.value if spec.value is None else spec.value
-        if not (value == 0 and p.scale == "log" and p.unit not in ("d", "cm", "m")):
+        if not _is_natural_end(p, value):
             _check_within(p, value, "value")
         return replace(p, free=False, value=value, prior=None)
     p = _bounded(p, spec)
@@ -60,6 +60,14 @@ def _apply(p: Parameter, spec: ParameterSpec) -> Parameter:
     return replace(p, free=True, value=_start(p, spec))
 
 
+def _is_natural_end(p: Parameter, value: float) -> bool:
+    """A rate or a coefficient of zero, or a share of none or all, which its scale cannot reach."""
+    if p.scale == "logit":
+        return value in (0, 1) and p.lower < 1e-5
+    is_size = p.unit in ("d", "cm", "m") or (p.in_data_unit and not p.negligible)
+    return value == 0 and p.scale == "log" and not is_size
+
+
 def _check_within(p: Parameter, value: float, what: str) -> None:
     if not p.lower <= value <= p.upper:
         unit = "" if p.unit == "-" else f" {p.unit}"
@@ -73,7 +81,8 @@ def _bounded(p: Parameter, spec: ParameterSpec) -> Parameter:
     if lower >= upper:
         raise InputError(f"the bounds leave no room. Give lower < upper, within {p.lower:g} to {p.upper:g}.")
     negligible = 0.0 if lower > p.lower and p.scale == "log" else p.negligible
-    return replace(p, lower=lower, upper=upper, negligible=negligible)
+    chosen = lower > p.lower, upper < p.upper
+    return replace(p, lower=lower, upper=upper, negligible=negligible, chosen_bounds=chosen)
 
 
 def _start(p: Parameter, spec: ParameterSpec) -> float:

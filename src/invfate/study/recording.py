@@ -65,8 +65,14 @@ def _warnings(findings: Findings) -> Iterator[str]:
 
 
 def _conflicts(solved: Solved) -> Iterator[str]:
-    """Parameters whose interval lies wholly outside their prior's. An error's own deviation is left aside."""
+    """Parameters that the data push against a user's bound, or wholly outside their prior's interval."""
     for p in solved.problem.parameters:
+        if (
+            any(p.chosen_bounds)
+            and p.name in solved.fit.parameters
+            and "at_bound" in solved.fit.parameters[p.name].flags
+        ):
+            yield f"The interval of '{p.name}' ends at a bound. The results hold only if that bound does."
         if p.free and p.prior and not p.prior.flat and not p.name.startswith("sigma"):
             found, (low, high) = solved.fit.parameters.get(p.name), p.prior.interval
             if found and ((found.lower or low) > high or (found.upper or high) < low):

@@ -137,7 +137,7 @@ class FitSpec(Section):
     joint: bool | None = Field(
         None,
         description="Fit the k'bio model to all experiments at once. Default: if there are both "
-        "OECD 308 and 309 tests, or a parameter is shared. Water bodies are always fitted jointly.",
+        "OECD 308 and 309 tests. Water bodies are always fitted jointly.",
     )
     ess: int = Field(1000, ge=1000, le=20_000, description="Effective sample size that MCMC must reach.")
     max_steps: int | None = Field(

@@ -131,10 +131,20 @@ def experiment(
     """The model with the data that it can use, the error model, and `[parameters]` applied to the latter."""
     name = spec.name or ""
     data = _usable(spec, model, data.ordered(), findings)
-    errors = error_model(
-        spec.errors.model or default_errors, data, model.unit_of, spec.errors.weights or weights
-    )
+    kind = spec.errors.model or default_errors
+    # Two values leave no freedom to any curve, so nothing is known of the errors.
+    unknown = data.censored.any() and (~data.censored).sum() <= 2 and "sigma" not in spec.parameters
+    errors = error_model("constant" if unknown else kind, data, model.unit_of, spec.errors.weights or weights)
     own = [replace(p, prior=sigma_prior(p)) if p.name.startswith("sigma") else p for p in errors.parameters]
+    if unknown:
+        own = [replace(p, free=False, value=0.05 * data.value[~data.censored].max()) for p in own]
+        reason = "there are too few quantified values to estimate it"
+        findings.assume(
+            name, Assumption("Standard deviation of the errors", "5 % of the largest value", reason)
+        )
+        findings.warn(
+            name, f"The errors of '{data.names[0]}' were taken as 5 % of its largest value: {reason}."
+        )
     return Experiment(name, model, data, replace(errors, parameters=overridden(own, spec.parameters)))
 
 
