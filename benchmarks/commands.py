@@ -38,7 +38,7 @@ def main():
         for number, (title, arguments) in enumerate(commands.items()):
             cache = {"NUMBA_CACHE_DIR": f"{scratch}/cache{number}"}
             first = measure(arguments, **cache)
-            later = min(measure(arguments, **cache) for _ in range(2))
+            later = min(measure(arguments, **cache) for _ in range(3))
             rows.append([title, f"{later[0]:.2f}", f"{later[1]:.0f}", f"{first[0]:.1f}"])
     table(["command", "seconds", "MB", "seconds the first time, with compilation"], rows)
 

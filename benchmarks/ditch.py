@@ -4,10 +4,10 @@ import math
 import os
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numba
 import numpy as np
+from common import ROOT
 
 from invfate.models.ditch.cells import cells, sediment_bed
 from invfate.models.ditch.geometry import cross_section, sediment_layers
@@ -20,7 +20,6 @@ from invfate.study.ditch import describe, txw_spec
 from invfate.study.options import FitOptions
 from invfate.study.run import fit_input
 
-ROOT = Path(__file__).resolve().parent.parent
 CASE = ROOT / "tests" / "ditch" / "toxswa" / "trapezoid_macrophytes.txw"
 SAMPLED = np.array([1.0, 2, 4, 7, 14, 29, 56, 131])
 DAILY = np.arange(1.0, 132)

@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import kbio_problem, table
+from common import table
+from problems import kbio_problem
 
 from invfate.inference.error_models import error_model
 from invfate.inference.least_squares import find_optimum

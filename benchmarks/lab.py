@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import ROOT, kbio_problem, seconds, table
+from common import ROOT, seconds, table
+from problems import kbio_problem
 from scipy.integrate import solve_ivp
 from support_reactors import SERIES, equations, observe, random_values
 

@@ -5,7 +5,8 @@ import time
 
 import emcee
 import numpy as np
-from common import kbio_problem, table
+from common import table
+from problems import kbio_problem
 
 from invfate.inference.arviz_io import effective_size
 from invfate.inference.convergence import quantities

@@ -1,5 +1,7 @@
 """The command line."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -19,6 +21,9 @@ class _ToStderr(logging.Handler):
 def main() -> None:
     # The work is spread by our own threads. Idle BLAS threads would only spin, and slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A short run is mostly imports. Searching their objects for garbage, on the way and at exit, is wasted.
+    gc.set_threshold(50_000, 3, 3)
+    atexit.register(gc.freeze)
     from invfate.cli.commands import app
 
     log = logging.getLogger("invfate")

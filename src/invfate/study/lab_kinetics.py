@@ -17,7 +17,6 @@ from invfate.models.base import Model
 from invfate.models.kinetic_starts import Means
 from invfate.models.kinetics import KINETICS, Extent, kinetic_model
 from invfate.models.level_two import SEDIMENT, WATER, level_two_model
-from invfate.models.pathway import Scheme, pathway_model
 from invfate.observations import Observations
 from invfate.readers.headers import key
 from invfate.readers.sums import add_up
@@ -187,6 +186,8 @@ def level_two(test: LabTest, method: Method, solver: Solver, findings: Findings)
 
 
 def metabolites(test: LabTest, parent: str, method: Method, solver: Solver, findings: Findings) -> Solved:
+    from invfate.models.pathway import Scheme, pathway_model  # with numba, which parent fits do without
+
     asked = test.spec.scheme
     assert asked is not None
     scheme = Scheme(asked.arrows, asked.no_sink, test.spec.parameters.keys())
