@@ -5,6 +5,8 @@ import os
 import numpy as np
 from threadpoolctl import threadpool_info
 
+from invfate.errors import InputError
+from invfate.readers.field_table import read_field_observations
 from invfate.readers.options import TableOptions
 from invfate.readers.residues import read_residues
 
@@ -70,3 +72,14 @@ def mortal(task):
     import scipy.linalg  # noqa: F401  (loads a second BLAS)
 
     return os.environ["INVFATE_THREADS"], {pool["num_threads"] for pool in threadpool_info()}
+
+
+def read_masses(source, options, *names):
+    """As the observations of a model that has these variables, in g."""
+
+    def unit_of(name):
+        if name not in names:
+            raise InputError(name)
+        return "g"
+
+    return read_field_observations(source, options, unit_of, dict.fromkeys(names, "g"))

@@ -112,3 +112,20 @@ def test_help_loads_no_numerical_library():
     assert "simulate" in done.stdout
     assert "typer" in done.stderr
     assert "numpy" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((API8, "--model", "hs", "--model", "sfo"), "--model is given as hs and as sfo"),
+        (("case.txw", "--observations", API8, "--vary", "kom", "degt50_w"), "--vary kom,degt50_w"),
+    ],
+)
+def test_a_list_in_the_wrong_form_is_refused_before_anything_is_written(run, tmp_path, arguments, message):
+    status, _, err = run("fit", *arguments)
+    assert (status, message in err, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_the_summary_says_which_fits_collapse_and_where_time_counts_from(run):
+    assert "It collapses to SFO" in run("fit", API8)[1]
+    assert "from the peak on day" in run("fit", API8, "--series", "Ps", "--model", "sfo")[1]

@@ -11,13 +11,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from openpyxl import Workbook
-from support_input import EXPECTED, HEADER, ROWS, entries, read, text
+from support_input import EXPECTED, HEADER, ROWS, entries, read, read_masses, text
 
 from invfate.errors import InputError
 from invfate.readers.forcing import read_forcing
 from invfate.readers.options import TableOptions
 from invfate.readers.residues import read_residues
-from invfate.readers.table import read_field_observations
 from invfate.study.data import as_record
 
 _WORDS = (
@@ -79,7 +78,7 @@ def try_all_readers(source, options):
         series = read_forcing(source, None, options)
         assert np.all(np.diff(series.days) > 0) and np.isfinite(series.values).all()
     with suppress(InputError):
-        as_record(read_field_observations(source, options, {"mass_water", "pw"}.__contains__))
+        as_record(read_masses(source, options, "mass_water", "pw"))
     with suppress(InputError):
         table = read_residues(source, options)
         found = table.observations

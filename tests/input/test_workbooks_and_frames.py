@@ -7,14 +7,13 @@ import pytest
 from openpyxl import Workbook
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
-from support_input import EXPECTED, HEADER, ROWS, entries, parent, read, text
+from support_input import EXPECTED, HEADER, ROWS, entries, parent, read, read_masses, text
 
 from invfate import limits
 from invfate.errors import InputError
 from invfate.readers.forcing import read_forcing
 from invfate.readers.options import TableOptions
 from invfate.readers.residues import read_residues
-from invfate.readers.table import read_field_observations
 
 NUMBERS = [HEADER, *([None if cell == "NA" else float(cell) for cell in row] for row in ROWS)]
 
@@ -132,7 +131,7 @@ def test_field_observations_are_the_columns_that_the_model_knows(tmp_path):
     path = tmp_path / "field.csv"
     path.write_text("ditch,day,Mass water (g),sed,pH\n6,0,1.5,,7\n6,2,0.9,0.2,8\n9,0,7,,7\n")
     options = TableOptions(columns={"sed": "mass_sediment"}, where={"ditch": 6})
-    table = read_field_observations(path, options, {"mass_water", "mass_sediment"}.__contains__)
+    table = read_masses(path, options, "mass_water", "mass_sediment")
     assert table.observations.series.tolist() == ["mass_water", "mass_water", "mass_sediment"]
     assert table.observations.value.tolist() == [1.5, 0.9, 0.2]
     assert table.unused == ("pH",)

@@ -1,6 +1,7 @@
 """Bounds, limits, zeros and shared parameters, where a plausible wrong answer is easy to give."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
+from support import ROOT
 from support_lab import API8, DAYS, decline, fit_study, fit_table, named
 
 import invfate
@@ -138,7 +141,7 @@ def test_parameters_fixed_at_their_natural_ends_can_be_sampled(tmp_path):
 
 
 def test_the_water_of_a_308_is_dissipation_however_it_is_named(tmp_path):
-    text = KBIO + 'compartments = "none"\ndata = {file = "d.csv", series = "Pw"}'
+    text = KBIO + 'compartment_model = "none"\ndata = {file = "d.csv", series = "Pw"}'
     record = fit_study(tmp_path, text, d=pd.read_csv(API8)[["Time", "Pw"]])
     assert (list(record.endpoints), record.persistence.judgements) == (["disst50_w"], [])
 
@@ -192,3 +195,57 @@ def test_arviz_loads_where_the_home_folder_cannot_be_written(tmp_path):
         "print(r_hat(numpy.arange(40.0).reshape(4, 10)))"
     )
     assert float(python(code, HOME=str(tmp_path / "file"), XDG_CACHE_HOME="")) > 2
+
+
+def two_phases(slow_share, slow_dt50):
+    left = (1 - slow_share) * 0.5 ** (DAYS / 3) + slow_share * 0.5 ** (DAYS / slow_dt50)
+    return pd.DataFrame({"time": DAYS, "parent": 100 * left + 0.05 * (-1) ** np.arange(len(DAYS))})
+
+
+@pytest.mark.parametrize("headline", ["sfo", "dfop", "recommended"])
+@pytest.mark.parametrize(
+    ("share", "dt50", "more", "expected"),
+    [
+        (0.4, 250, "", 250),
+        (0.25, 250, "", 250),
+        (0.4, 60, "", None),
+        (0.05, 1000, "", None),
+        (0.4, 60, "normalise.to_c = 10", 60 * 2.58),
+    ],
+)
+def test_a_slow_phase_beyond_the_threshold_is_said(tmp_path, headline, share, dt50, more, expected):
+    """Where over 90 % is gone within the study, what is left does not count."""
+    text = ONE.replace('["sfo"]', '["sfo", "dfop"]') + f"kinetics.headline = '{headline}'\n{more}"
+    record = fit_study(tmp_path, text, d=two_phases(share, dt50))
+    assert record.persistence.judgements[0].neutral == "not persistent"
+    said = [float(days) for days in re.findall(r"slows down.*? is (\S+) d", " ".join(record.warnings))]
+    assert said == pytest.approx([expected] if expected else [], rel=0.03)
+
+
+def test_a_lag_is_no_slow_phase():
+    left = 100 * 0.5 ** (np.maximum(DAYS - 20, 0) / 40) + 0.3 * (-1) ** np.arange(len(DAYS))
+    record = fit_table(DAYS, left, model="hs", compartment="sediment")
+    assert record.persistence.judgements[0].neutral == "not persistent"
+    assert not any("slows down" in warning for warning in record.warnings)
+
+
+def test_a_product_cannot_stand_for_the_parent_of_a_scheme():
+    with pytest.raises(InputError, match="would stand for the parent"):
+        invfate.fit(ROOT / "configs" / "metabolites.toml", series="M1")
+
+
+def test_least_squares_marks_what_is_mostly_assumption_as_mcmc_does():
+    result = invfate.fit(ROOT / "configs" / "api8_oecd308.toml", method="lsq")
+    marked = {name for name, flags in result.endpoints["flags"].items() if "mostly" in flags}
+    assert marked == {"degt50_w", "kbio", "kom"}
+    assert any(warning.startswith("Mostly assumption") for warning in result.warnings)
+
+
+def test_a_series_is_plotted_from_the_fit_that_has_it():
+    result = invfate.fit(ROOT / "configs" / "metabolites.toml")
+    plotted = [
+        [line.get_ydata() for line in result.plot_fit(fit, series="M1", ax=Figure().add_subplot()).lines]
+        for fit in (None, "pathway")
+    ]
+    assert plotted[0]
+    np.testing.assert_equal(*plotted)

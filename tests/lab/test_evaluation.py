@@ -185,7 +185,9 @@ def test_a_shared_rate_is_fitted_to_both_tables(tmp_path):
 
 def test_normalising_follows_arrhenius_and_decides_the_verdict(tmp_path):
     """65.4 kJ/mol is a factor of 2.58 between 20 and 10 degrees (EFSA 2007)."""
-    text = KINETICS + "normalise.to_c = 10\npersistence = {compartment = 'water', very_water_d = 100}"
+    text = (
+        KINETICS + "normalise.to_c = 10\npersistence = {compartment = 'water', very_persistent_water_d = 100}"
+    )
     record = fit_study(tmp_path, text, d=decline(25, 1))
     tested, normalised = record.endpoints["degt50_ts"], record.endpoints["degt50_ts_normalised"]
     assert (normalised.estimate / tested.estimate, normalised.upper / tested.upper) == pytest.approx(

@@ -40,7 +40,7 @@ HEAD = 'system = "oecd308"\ndata.file = "d.csv"\n'
             HEAD + "[[experiment]]\nname = 'a'\nfit.seed = 2",
             "experiment 'a': 'fit' holds for the whole study",
         ),
-        (HEAD + "[persistence]\nwater_d = 90", "above 'very_water_d'"),
+        (HEAD + "[persistence]\nwater_d = 90", "above 'very_persistent_water_d'"),
         (HEAD + "[scheme]\nreactions = ['parent, m1']", "arrows"),
         (HEAD + "[parameters]\nkbio = 3", "Did you mean 'kbio_l_per_kg_oc_d'"),
         (HEAD + "[parameters]\nporosity = 70", "porosity: the value 70 is outside"),

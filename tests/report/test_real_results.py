@@ -19,7 +19,7 @@ API8 = ROOT / "datasets" / "api8_oecd308.csv"
 TWO_SYSTEMS = """
 title = "Two systems"
 system = "oecd308"
-compartments = "none"
+compartment_model = "none"
 flask.temperature_c = 20
 normalise.to_c = 12
 kinetics = {{models = ["sfo"], water_sediment = false}}

@@ -24,7 +24,7 @@ def fit(
     series: str | None = None,
     method: Literal["lsq", "mcmc"] | None = None,
     seed: int | None = None,
-    observations: str | PathLike[str] | None = None,
+    observations: "str | PathLike[str] | DataFrame | None" = None,
     vary: str | Sequence[str] = (),
     error_model: ErrorModelName | None = None,
     below_limit: Literal["censored", "focus"] | None = None,
@@ -64,12 +64,18 @@ def fit(
         lod=lod,
         loq=loq,
     )
+    file, frame = None, None
+    if isinstance(observations, str | PathLike):
+        file = Path(observations)
+    elif observations is not None:
+        file, frame = Path("DataFrame"), observations
     options = FitOptions(
         model=model,
         series=series,
         method=method,
         seed=seed,
-        observations=None if observations is None else Path(observations),
+        observations=file,
+        frame=frame,
         vary=names_in([vary] if isinstance(vary, str) else vary),
         error_model=error_model,
         below_limit=below_limit,

@@ -198,6 +198,10 @@ class Result:
 
     def _curves(self, fit: str | None, series: str | None, experiment: str | None) -> list[tuple[str, Curve]]:
         chosen = self._fit(fit)
+        if fit is None and series is not None:
+            fits = [chosen, *sorted(self._record.fits, key=lambda own: -len(own.curves))]
+            _known(series, {curve.series for own in fits for curve in own.curves}, "series")
+            chosen = next(own for own in fits if any(curve.series == series for curve in own.curves))
         every = _some(
             chosen.curves, f"'{chosen.name}' is a mean of other fits, and has no curves. Name one of them."
         )

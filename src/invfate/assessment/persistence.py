@@ -85,8 +85,8 @@ def _side(judgements: Sequence[Judgement], persistent: bool) -> str:
     return f"{'persistent' if persistent else 'not persistent'} {named}"
 
 
-def conclude(judgements: Sequence[Judgement]) -> Persistence:
-    """The headline verdict, with a warning for what speaks against it."""
+def conclude(judgements: Sequence[Judgement], doubts: Sequence[str] = ()) -> Persistence:
+    """The headline verdict, with a warning for what speaks against it. `doubts` are further ones."""
     leading = [j for j in judgements if j.headline]
     sentence = "; ".join(map(_sentence, leading))
     warnings = [
@@ -101,5 +101,7 @@ def conclude(judgements: Sequence[Judgement]) -> Persistence:
             f"The half-lives disagree: the compound is {_side(decided, True)}, but {_side(decided, False)}."
         )
     return Persistence(
-        verdict=f"{sentence[:1].upper()}{sentence[1:]}.", judgements=list(judgements), warnings=warnings
+        verdict=f"{sentence[:1].upper()}{sentence[1:]}.",
+        judgements=list(judgements),
+        warnings=[*doubts, *warnings],
     )

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from invfate.errors import InputError
+
 app = typer.Typer(
     help="Degradation half-lives in water and sediment, with their uncertainty.",
     add_completion=False,
@@ -24,6 +26,13 @@ Out = Annotated[
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace what an earlier run wrote.")]
 Seed = Annotated[int | None, _flag("N", "Seed of the random numbers. Default: the study file's, or 1.")]
+
+
+def _one(flag: str, given: list[str] | None) -> str | None:
+    """For flags that are easily taken to add up, where the last would otherwise win unnoticed."""
+    if given and len(set(given)) > 1:
+        raise InputError(f"{flag} is given as {' and as '.join(given)}. A run takes one.")
+    return given[0] if given else None
 
 
 def _show_version(asked: bool) -> None:
@@ -49,9 +58,9 @@ def fit(
         list[Path], typer.Argument(metavar="INPUT...", help="Study files, tables, a .txw or folders.")
     ],
     model: Annotated[
-        str | None, _flag("NAME", "sfo, fomc, dfop, hs, iore, sforb, logistic, p2 or kbio.")
+        list[str] | None, _flag("NAME", "sfo, fomc, dfop, hs, iore, sforb, logistic, p2 or kbio.")
     ] = None,
-    series: Annotated[str | None, _flag("COLUMN", "The column to fit. Default: the parent.")] = None,
+    series: Annotated[list[str] | None, _flag("COLUMN", "The column to fit. Default: the parent.")] = None,
     method: Annotated[
         str | None, _flag("lsq|mcmc", "Default: lsq for kinetics, mcmc for other models.")
     ] = None,
@@ -101,7 +110,13 @@ def fit(
     table = TableOptions(sheet, dataset, encoding=encoding, lod=lod, loq=loq, **reading)
     words: dict[str, Any] = {"method": method, "error_model": error_model, "below_limit": below_limit}
     words |= {"compartment": compartment, "vary": names_in(vary or [])}
-    options = FitOptions(model, series, seed=seed, observations=observations, table=table, **words)
+    words |= {"model": _one("--model", model), "series": _one("--series", series)}
+    options = FitOptions(seed=seed, observations=observations, table=table, **words)
+    if vary and (stray := [path for path in inputs[1:] if not path.suffix and not path.exists()]):
+        raise InputError(
+            f"There is no file '{stray[0]}'. If it is a parameter, join the names with commas: "
+            f"--vary {','.join([*vary, *map(str, stray)])}"
+        )
     if len(inputs) > 1 or inputs[0].is_dir() or scheduler:
         from invfate.cli.batch import run_batch
 

@@ -34,6 +34,15 @@ class Covariance:
         """Quantities, given at the optimum and at each of its steps, on independent unit errors."""
         return self._gradients(values) @ self._root
 
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Parameter vectors from the normal distribution around the optimum, cut back to the bounds."""
+        optimum, space = self._optimum, self._optimum.objective.coordinates
+        offsets = rng.standard_normal((count, self._root.shape[1])) @ self._root.T / self._lengths
+        moved = space.vectors(np.clip(optimum.best.position[0] + offsets, space.lower, space.upper))
+        vectors = np.tile(optimum.vector, (count, 1))
+        vectors[:, space.index] = moved[:, space.index]
+        return optimum.problem.relabel(vectors)
+
     def determined(self, values: Array) -> Array:
         """Whether each quantity is unchanged along all that the data do not see."""
         gradients = self._gradients(values)

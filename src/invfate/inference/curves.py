@@ -94,19 +94,24 @@ def series_key(statistic: str, problem: Problem, experiment: str, series: str) -
     return qualified(statistic, experiment if len(problem.experiments) > 1 else "", series)
 
 
+def _measured(curve: Curve, values: list[float | None]) -> Array:
+    return np.array(values, dtype=float)[~np.array(curve.censored)]
+
+
+def r_squared(curve: Curve) -> float | None:
+    """Below zero, the curve misses the measured values by more than their mean does."""
+    observed, residual = _measured(curve, curve.observed), _measured(curve, curve.residual)
+    spread = ((observed - observed.mean()) ** 2).sum() if len(observed) else 0.0
+    return float(1 - residual @ residual / spread) if spread > 0 else None
+
+
 def agreement(problem: Problem, fitted: list[Curve]) -> dict[str, float | None]:
     """The sum of squares of the measured values, and R2 of each series."""
-    found: dict[str, float | None] = {}
-    total = 0.0
-    for curve in fitted:
-        measured = ~np.array(curve.censored)
-        observed, residual = (
-            np.array(part, dtype=float)[measured] for part in (curve.observed, curve.residual)
-        )
-        total += residual @ residual
-        spread = ((observed - observed.mean()) ** 2).sum() if len(observed) else 0.0
-        key = series_key("r2", problem, curve.experiment, curve.series) if len(fitted) > 1 else "r2"
-        found[key] = 1 - residual @ residual / spread if spread > 0 else None
+    total = sum((_measured(curve, curve.residual) ** 2).sum() for curve in fitted)
+    found = {
+        series_key("r2", problem, c.experiment, c.series) if len(fitted) > 1 else "r2": r_squared(c)
+        for c in fitted
+    }
     below = (
         {"n_censored": int(problem.observations.censored.sum())} if problem.likelihood.any_censored else {}
     )

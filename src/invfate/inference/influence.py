@@ -44,6 +44,10 @@ class Influence:
         highest = np.log([abs(p.upper) or 1.0 for p in space.parameters]) - _DECADE
         near = ((logs < lowest) & ~space.chosen[0]) | ((logs > highest) & ~space.chosen[1])
         self._at_edge = (near & flat).any(axis=1)
+        self._titles = {
+            p.name: f"{p.name} ({p.label})" if p.label.lower() not in ("", p.name) else p.label or p.name
+            for p in space.parameters
+        }
         self._assumed = {
             p.name: positions[:, i]
             for i, p in enumerate(space.parameters)
@@ -92,12 +96,11 @@ class Influence:
         return self.narrowing(of, draws) < 0.5 or bool(self._sources(of, draws))
 
     def note(self, of: Parameter | Endpoint, draws: Array) -> str:
-        sources = [name for name in self._sources(of, draws) if name != of.name]
+        sources = [self._titles[name] for name in self._sources(of, draws) if name != of.name]
         if sources:
             return (
-                f"The interval of {of.label or of.name} comes mostly from the priors of "
-                f"{', '.join(sources)}, "
-                "about which these data say little."
+                f"The interval of {of.label or of.name} comes mostly from what is assumed of "
+                f"{', '.join(sources[:-1])}{' and ' * (len(sources) > 1)}{sources[-1]}."
             )
         if self.mostly_prior(of, draws):
             return (

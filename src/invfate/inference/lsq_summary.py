@@ -1,5 +1,6 @@
 """A least-squares optimum as a Fit: estimates with profile-likelihood intervals, statistics and curves."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -7,10 +8,13 @@ from scipy.special import chdtri, stdtr, stdtrit
 
 from invfate.arrays import Array
 from invfate.inference import estimates
+from invfate.inference.convergence import quantities
 from invfate.inference.covariance import Covariance
 from invfate.inference.curves import Bands, Scatter, agreement, curves
 from invfate.inference.error_models import CROSSOVER
+from invfate.inference.influence import Influence
 from invfate.inference.least_squares import Optimum
+from invfate.inference.posterior import Posterior
 from invfate.inference.profiles import intervals
 from invfate.inference.result import Diagnostics, Estimate, Fit, Flag
 from invfate.inference.targets import Target
@@ -36,7 +40,7 @@ def least_squares_fit(optimum: Optimum, name: str, only: str | None = None) -> F
     free = {p.name: _parameter(optimum, p, *row) for p, row in zip(moving, rows, strict=False)}
     fitted = curves(problem, cloud, partial(_bands, optimum, covariance), cloud[0])
     own = loadings[: len(moving)]
-    return Fit(
+    fit = Fit(
         name=name,
         model=problem.experiments[0].model.name,
         method="lsq",
@@ -55,6 +59,30 @@ def least_squares_fit(optimum: Optimum, name: str, only: str | None = None) -> F
         correlation=estimates.correlation([p.name for p in moving], own @ own.T),
         curves=fitted,
     )
+    return _with_influence(fit, optimum, covariance) if optimum.objective.priors.normal.any() else fit
+
+
+def _with_influence(fit: Fit, optimum: Optimum, covariance: Covariance) -> Fit:
+    """Flags what is mostly assumption as MCMC does, with the normal approximation for the posterior."""
+    problem, rng = optimum.problem, np.random.default_rng(0)
+    vectors = covariance.draw(4000, rng)
+    influence, values = Influence(Posterior(problem), vectors, rng), quantities(problem, vectors)
+
+    def flagged(found: dict[str, Estimate], of: Sequence[Parameter | Endpoint]) -> dict[str, Estimate]:
+        assumed = {q.name for q in of if influence.mostly_prior(q, values[q.name])}
+        return {
+            name: e.model_copy(update={"flags": [*e.flags, "mostly_prior"]}) if name in assumed else e
+            for name, e in found.items()
+        }
+
+    changes = {
+        "parameters": flagged(fit.parameters, optimum.objective.coordinates.parameters),
+        "endpoints": flagged(fit.endpoints, problem.endpoints),
+        "notes": [
+            note for e in problem.endpoints if e.headline and (note := influence.note(e, values[e.name]))
+        ],
+    }
+    return fit.model_copy(update=changes)
 
 
 def _parameter(

@@ -104,7 +104,7 @@ class Model:
     `starts` proposes parameter vectors from the data. `relabel` maps parameter vectors to the conventional
     one of those that give the same curve. `breakpoint` names a parameter that is a time: predictions have a
     kink wherever it passes a sampling time. `costly` asks for batches to be spread over the cores. `simulate`
-    takes one parameter vector and gives all that a water body can report.
+    takes one parameter vector and gives all that a water body can report, and `variables` has their units.
     """
 
     name: str
@@ -119,6 +119,7 @@ class Model:
     shears: tuple[Shear, ...] = ()
     costly: bool = False
     simulate: Callable[[Array], Simulation] | None = None
+    variables: Mapping[str, str] = field(default_factory=dict)
 
     def named(self, vectors: Array) -> dict[str, Array]:
         """The columns of (batch, parameters) by name."""

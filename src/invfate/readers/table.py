@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -13,11 +13,10 @@ from invfate.errors import InputError, nearest
 from invfate.observations import Observations
 from invfate.readers import cells
 from invfate.readers.grid import listed, quoted
-from invfate.readers.headers import key, same_unit, split_label, tidy_unit, without_unit
+from invfate.readers.headers import key, same_unit, tidy_unit, without_unit
 from invfate.readers.options import TableOptions, map_column, setting
 from invfate.readers.plausibility import check_notation, check_signs, check_times
-from invfate.readers.readings import Reading, Readings, read_readings
-from invfate.readers.sources import Source
+from invfate.readers.readings import Reading, Readings
 
 
 @dataclass(frozen=True)
@@ -90,48 +89,6 @@ class Named(NamedTuple):
     series: str
     replicate: int | None = None
     needed: bool = True
-
-
-def read_field_observations(
-    source: Source, options: TableOptions | None, is_series: Callable[[str], bool]
-) -> Table:
-    """The columns that are series of a model, which `is_series` recognises by name."""
-    options = options or TableOptions()
-    found = read_readings(source, options)
-    named = []
-    for reading in found.readings:
-        if reading.mapped == "ignore":
-            continue
-        if match := _model_series(reading, is_series):
-            named.append(Named(reading, *match))
-        elif reading.mapped:
-            raise InputError(
-                f"{found.source}: column '{reading.column.header}' is mapped to '{reading.mapped}', which "
-                "the model does not compute. Map it to one of the model's variables, such as mass_water."
-            )
-    if not named:
-        headers = [reading.column.header for reading in found.readings] or found.headers
-        raise InputError(
-            f"{found.source}: none of {listed(headers)} is a variable of the model. Say what a column "
-            f"holds with {map_column(headers[0], 'mass_water')}."
-        )
-    return assemble(found, named, options)
-
-
-def _model_series(reading: Reading, is_series: Callable[[str], bool]) -> tuple[str, int | None] | None:
-    name, replicate = reading.header.name, reading.header.replicate
-    tries = (
-        [(reading.mapped, replicate)] if reading.mapped else [(reading.column.text, None), (name, replicate)]
-    )
-    if not reading.mapped and (label := split_label(name)) and not name.endswith("]"):
-        tries += [label] if label[1] <= 9 and not name[-1].isdecimal() else []
-    for text, number in tries:
-        variable, bracket, qualifier = text.partition("[")
-        tidy = "_".join(variable.lower().split()) + bracket + qualifier
-        for spelling in (text, tidy, tidy.lower()):
-            if spelling and is_series(spelling):
-                return spelling, number
-    return None
 
 
 def assemble(found: Readings, named: list[Named], options: TableOptions) -> Table:

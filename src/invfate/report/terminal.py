@@ -112,6 +112,7 @@ def _choice(group: Group, record: Record) -> str:
 
 def _rivals(group: Group, record: Record) -> Blocks:
     yield tables.comparison(group, ("chi2_error_pct", "aicc"))
+    yield from map(Line, words.notes(group))
     if len(group.fits) > 1:
         yield Line(_choice(group, record))
     if group.recommendation and (nafta := group.recommendation.nafta):

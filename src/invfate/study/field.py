@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from invfate.errors import InputError, nearest
-from invfate.inference.curves import series_key
+from invfate.inference.curves import r_squared
 from invfate.inference.problem import Experiment, Problem
 from invfate.inference.result import Balance, Method, Profile
 from invfate.models.base import Model, Simulation
 from invfate.observations import Observations
 from invfate.parameters import Assumption, Parameter, Prior, within_factor
-from invfate.readers.headers import same_unit
-from invfate.readers.table import Table, read_field_observations
-from invfate.study.data import DataSpec, as_record
+from invfate.readers.field_table import read_field_observations
+from invfate.readers.options import TableOptions
+from invfate.readers.sources import Source
+from invfate.study.data import as_record
 from invfate.study.overrides import check_keys, overridden
 from invfate.study.schema import ExperimentSpec, ParameterSpec, Setup
 from invfate.study.solving import Findings, Solved, Solver, experiment
@@ -24,7 +25,7 @@ _MOST_DAYS = 400
 
 
 def calibrate(
-    bodies: Sequence[tuple[ExperimentSpec, Setup, DataSpec]], vary: Sequence[str], solver: Solver
+    bodies: Sequence[tuple[ExperimentSpec, Setup, Source, TableOptions]], vary: Sequence[str], solver: Solver
 ) -> Findings:
     """`vary` frees parameters by name, beside those that the study frees."""
     findings = Findings()
@@ -48,21 +49,27 @@ def calibrate(
     poor = [
         c.series + f" of {c.experiment}" * (len(bodies) > 1)
         for c in solved.fit.curves
-        if (solved.fit.statistics.get(series_key("r2", problem, c.experiment, c.series)) or 0) < 0
+        if (r_squared(c) or 0) < 0
     ]
     if poor:
         findings.warn(
             "",
-            f"The model follows {' and '.join(poor)} less well than a plain mean would. Look at the curves.",
+            f"The model follows {' and '.join(poor)} less well than a plain mean would. Look at the curves, "
+            "and check the units and the dose before using the estimates.",
         )
     return findings
 
 
 def _experiment(
-    spec: ExperimentSpec, setup: Setup, source: DataSpec, vary: Sequence[str], findings: Findings
+    spec: ExperimentSpec,
+    setup: Setup,
+    source: Source,
+    options: TableOptions,
+    vary: Sequence[str],
+    findings: Findings,
 ) -> Experiment:
     name, model = spec.name or "", _freed(setup, vary)
-    table = _observations(source, model)
+    table = read_field_observations(source, options, model.unit_of, model.variables)
     findings.data.append(as_record(table, name))
     findings.warn(name, *setup.warnings, *table.warnings)
     findings.assume(name, *setup.assumptions)
@@ -85,6 +92,7 @@ def _experiment(
             else None
         )
 
+    model = _with_empty_start(model, data)
     own = experiment(spec, model, data, findings, default, sigma_prior, _weights(kind, spec, data))
     check_keys(spec.parameters, own.parameters)
     return replace(own, joint_prior=setup.from_lab)
@@ -130,22 +138,14 @@ def _freed(setup: Setup, vary: Sequence[str]) -> Model:
     return replace(setup.model, parameters=parameters)
 
 
-def _observations(source: DataSpec, model: Model) -> Table:
-    def is_series(name: str) -> bool:
-        try:
-            model.unit_of(name)
-        except InputError:
-            return False
-        return True
-
-    table = read_field_observations(source.file, source.options, is_series)
-    for series in table.observations.names:
-        given, needed = table.units.get(series, ""), model.unit_of(series)
-        if given and not same_unit(given, needed):
-            raise InputError(
-                f"{table.source}: '{series}' is in {given}, and the model gives it in {needed}. Convert it."
-            )
-    return table
+def _with_empty_start(model: Model, data: Observations) -> Model:
+    """Notes which series are sampled at time zero, before anything can have reached them."""
+    if not (data.time == 0).any():
+        return model
+    # A free parameter that starts at zero must not make a series look empty.
+    vector = [p.value or 1e-3 * p.upper * p.free for p in model.parameters]
+    predicted = model.predictor(data.series.tolist(), data.time)(np.array([vector]))[0]
+    return replace(model, zero_at_start=frozenset(data.series[(data.time == 0) & (predicted == 0)].tolist()))
 
 
 def _with_runs(problem: Problem, solved: Solved) -> Solved:

@@ -97,7 +97,7 @@ class LabSubstance:
         if quantity not in self.draws:
             raise InputError(
                 "The lab result in `from_lab` is of an OECD 309 study, which says nothing of a settled "
-                "sediment. Give the substance's half-life in sediment beside `from_lab`."
+                "sediment. Give `degt50_sed_d` beside `from_lab`."
             )
         return self.draws[quantity]
 
@@ -106,6 +106,11 @@ def lab_substance(spec: FromLabSpec, field: FieldCarbon) -> LabSubstance:
     from invfate.study.stored import load
 
     if not on_disk(spec.result / "result.json").is_file():
+        if on_disk(spec.result).is_file():
+            raise InputError(
+                f"`from_lab` names the file {spec.result}, but needs the folder of a result. Run "
+                f"`invfate fit {spec.result}`, and name the folder that it writes."
+            )
         raise InputError(
             f"`from_lab` names {spec.result}, which holds no result.json. "
             f"Fit the lab study first: invfate fit STUDY.toml --out {spec.result}"

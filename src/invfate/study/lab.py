@@ -44,7 +44,7 @@ def evaluate(given: Sequence[tuple[Spec, Residues]], thresholds: PersistenceSpec
         raise InputError(
             "Every rate is fixed, so there is no endpoint to estimate. Free one under [parameters]."
         )
-    findings.persistence = persistence(leads, thresholds)
+    findings.persistence = persistence(leads, thresholds, findings)
     findings.data = [as_record(test.table.using(*test.used), test.name) for test in tests]
     return findings
 
@@ -60,7 +60,7 @@ def _about(test: LabTest) -> Iterator[None]:
 def _kinetics(test: LabTest, solver: Solver, findings: Findings) -> list[Lead]:
     """The method that is asked for goes to the k'bio model if there is one, and else to what leads here."""
     spec, both = test.spec, test.table.has("parent_water", "parent_sediment")
-    method: Method = "lsq" if spec.compartment_model == "kbio" else solver.settings.method or "lsq"
+    method: Method = "lsq" if spec.compartments_by == "kbio" else solver.settings.method or "lsq"
     with _about(test):
         parent = lab_kinetics.parent_kinetics(test, method, solver, findings)
         leads = leads_of(parent, [test], lab_kinetics.half_life_of(test, test.table.parent))
@@ -68,11 +68,11 @@ def _kinetics(test: LabTest, solver: Solver, findings: Findings) -> list[Lead]:
             leads += leads_of(
                 lab_kinetics.metabolites(test, parent.fit.model, method, solver, findings), [test]
             )
-        if spec.compartment_model == "p2":
+        if spec.compartments_by == "p2":
             leads += leads_of(lab_kinetics.level_two(test, method, solver, findings), [test])
         if spec.kinetics.water_sediment or (both and spec.kinetics.water_sediment is None):
             try:
-                if spec.compartment_model != "p2":
+                if spec.compartments_by != "p2":
                     lab_kinetics.level_two(test, "lsq", solver, findings)
             except TooFewPoints:
                 findings.warn(test.name, "Too few points to fit level P-II.")
@@ -108,7 +108,7 @@ def _shared_kinetics(leads: list[Lead], solver: Solver, findings: Findings) -> l
 
 def _reactors(tests: Sequence[LabTest], findings: Findings) -> list[tuple[LabTest, Experiment]]:
     found = []
-    for test in (test for test in tests if test.spec.compartment_model == "kbio"):
+    for test in (test for test in tests if test.spec.compartments_by == "kbio"):
         from invfate.study.lab_kbio import kbio_experiment
 
         with _about(test):

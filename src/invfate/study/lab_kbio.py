@@ -18,7 +18,7 @@ from invfate.study.metadata import metadata_priors
 from invfate.study.solving import Findings
 
 _KBIOS = ("kbio", "kbio[products]")
-_MEND = 'or set `compartments = "none"`'
+_MEND = 'or set `compartment_model = "none"`'
 
 
 def kbio_experiment(test: LabTest, findings: Findings) -> Experiment:
@@ -30,7 +30,7 @@ def kbio_experiment(test: LabTest, findings: Findings) -> Experiment:
         separated=suspended and test.table.has("parent_sediment"),
         anaerobic=spec.flask.anaerobic,
         kd_measured=spec.flask.kd_l_per_kg is not None,
-        printed_diffusion=spec.flask.diffusion == "printed",
+        printed_diffusion=spec.flask.diffusion_equations == "printed",
     )
     data, metadata = _observations(test, kind), metadata_priors(kind, spec.flask, spec.substance)
     products_seen = any(name.startswith("products") or name == "co2" for name in data.names)

@@ -191,6 +191,7 @@ def metabolites(test: LabTest, parent: str, method: Method, solver: Solver, find
     asked = test.spec.scheme
     assert asked is not None
     scheme = Scheme(asked.arrows, asked.no_sink, test.spec.parameters.keys())
+    _check_parent(test, scheme.compounds)
     data = Observations.join(_compound(test, name, name == scheme.compounds[0]) for name in scheme.compounds)
     kinetics = asked.parent or parent
     model = pathway_model(kinetics, scheme, Extent.of(data, test.unit(test.table.parent)))
@@ -198,6 +199,17 @@ def metabolites(test: LabTest, parent: str, method: Method, solver: Solver, find
     title = test.titled(f"Metabolites behind {KINETICS[kinetics].title}")
     findings.solved.append(solver.solve(problem, test.own("pathway"), method, title=title, role="pathway"))
     return findings.solved[-1]
+
+
+def _check_parent(test: LabTest, compounds: Sequence[str]) -> None:
+    """`parent` in a scheme is the series that gets the kinetic fits, which the user may have chosen."""
+    series = test.table.parent
+    is_product = key(meaning(series).compound or series) in map(key, compounds[1:])
+    if key(compounds[0]) == "parent" and (is_product or half_life_of(test, series)[0] == "dt50"):
+        raise InputError(
+            f"'{series}' is the series to fit, and so would stand for the parent in [scheme]. Leave out "
+            "--series (`series` under [data]), or [scheme]."
+        )
 
 
 def _compound(test: LabTest, name: str, is_parent: bool) -> Observations:

@@ -65,7 +65,7 @@ class FlaskSpec(Section):
         le=1e5,
         description="Sediment suspended in an OECD 309 test. Without it the test is pelagic.",
     )
-    diffusion: Literal["consistent", "printed"] = Field(
+    diffusion_equations: Literal["consistent", "printed"] = Field(
         "consistent", description="`printed` leaves the porosity out of diffusion, as the UBA report does."
     )
 
@@ -136,7 +136,7 @@ class Spec(ExperimentSpec):
     """A laboratory test: `oecd308`, `oecd309`, or `kinetics` for any other table of residues."""
 
     data: ResidueSpec = Field(description="The residue table.")
-    compartments: Literal["kbio", "p2", "none"] | None = Field(
+    compartment_model: Literal["kbio", "p2", "none"] | None = Field(
         None,
         description="The model that gives DegT50,w and DegT50,sed. Default: `kbio`; for `kinetics`, `none`.",
     )
@@ -147,12 +147,12 @@ class Spec(ExperimentSpec):
     normalise: NormaliseSpec | None = Field(None, description="A reference temperature.")
 
     @property
-    def compartment_model(self) -> str:
-        return self.compartments or ("none" if self.system == "kinetics" else "kbio")
+    def compartments_by(self) -> str:
+        return self.compartment_model or ("none" if self.system == "kinetics" else "kbio")
 
     @model_validator(mode="after")
     def _fits_the_system(self) -> Any:
-        if self.system == "kinetics" and self.compartments == "kbio":
+        if self.system == "kinetics" and self.compartment_model == "kbio":
             raise ValueError("the k'bio model needs the system 'oecd308' or 'oecd309'")
         if self.system != "oecd308" and self.flask.anaerobic:
             raise ValueError("`flask.anaerobic` is for the system 'oecd308' only")

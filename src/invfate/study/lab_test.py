@@ -106,7 +106,7 @@ def lab_test(spec: Spec, table: Residues, alone: bool, findings: Findings) -> La
 def _temperature(test: LabTest, findings: Findings) -> None:
     spec = test.spec
     if "temperature_c" not in spec.flask.model_fields_set and (
-        spec.normalise or spec.compartment_model == "kbio"
+        spec.normalise or spec.compartments_by == "kbio"
     ):
         findings.assume(test.name, Assumption("Temperature of the test", "20 °C", "not given"))
     if spec.normalise and "activation_energy_kj_per_mol" not in spec.normalise.model_fields_set:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from invfate.errors import InputError, nearest
 from invfate.readers.options import TableOptions
 from invfate.study.schema import ErrorModelName
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _CHOICES = {
     "method": ("lsq", "mcmc"),
@@ -20,7 +23,10 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class FitOptions:
-    """None leaves a matter to the study file, or to its default."""
+    """None leaves a matter to the study file, or to its default.
+
+    `frame` holds observations that are not in a file, and `observations` is then only their name.
+    """
 
     model: str | None = None
     series: str | None = None
@@ -32,8 +38,12 @@ class FitOptions:
     below_limit: Literal["censored", "focus"] | None = None
     compartment: Literal["water", "sediment"] | None = None
     table: TableOptions = field(default_factory=TableOptions)
+    frame: "DataFrame | None" = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
+        for key in ("model", "series"):
+            if not isinstance(given := getattr(self, key), str | None):
+                raise InputError(f"--{key} takes one name, and not {given!r}.")
         for key, choices in _CHOICES.items():
             given = getattr(self, key)
             if given is not None and given not in choices:

@@ -106,7 +106,7 @@ def _as_asked(spec: M, options: FitOptions) -> M:
     return _with(  # type: ignore[return-value]
         own,
         data=_with(own.data, series=options.series),
-        compartments=model if model in _COMPARTMENT_MODELS else None,
+        compartment_model=model if model in _COMPARTMENT_MODELS else None,
         kinetics=_with(own.kinetics, headline=model if model in KINETICS else None),
     )
 
@@ -136,7 +136,8 @@ def _field(path: Path, study: Study, options: FitOptions, solver: Solver) -> tup
     if options.observations:
         if len(study.experiments) > 1:
             raise InputError("--observations cannot serve several experiments. Give each its own [data].")
-        study = replace(study, files={**study.files, options.observations.name: options.observations})
+        if options.frame is None:
+            study = replace(study, files={**study.files, options.observations.name: options.observations})
     if study.experiments:
         bodies = [
             (spec, set_up(spec, options.vary), getattr(spec, "data", None)) for spec in study.experiments
@@ -157,9 +158,12 @@ def _field(path: Path, study: Study, options: FitOptions, solver: Solver) -> tup
         raise InputError(
             "there is nothing to fit to. Add [data] with a `file` of observations, or use `invfate simulate`."
         )
-    return study, calibrate(
-        [(spec, setup, data) for spec, setup, data in bodies if data], options.vary, solver
-    )
+    observed = [
+        (spec, setup, data.file if options.frame is None else options.frame, data.options)
+        for spec, setup, data in bodies
+        if data
+    ]
+    return study, calibrate(observed, options.vary, solver)
 
 
 class _Case(ExperimentSpec):

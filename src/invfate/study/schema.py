@@ -153,14 +153,14 @@ class PersistenceSpec(Section):
     )
     water_d: Positive = Field(40.0, description="Persistent in water.")
     sediment_d: Positive = Field(120.0, description="Persistent in sediment.")
-    very_water_d: Positive = Field(60.0, description="Very persistent in water.")
-    very_sediment_d: Positive = Field(180.0, description="Very persistent in sediment.")
+    very_persistent_water_d: Positive = Field(60.0, description="Very persistent in water.")
+    very_persistent_sediment_d: Positive = Field(180.0, description="Very persistent in sediment.")
 
     @model_validator(mode="after")
     def _in_order(self) -> "PersistenceSpec":
         for key in ("water_d", "sediment_d"):
-            if getattr(self, key) > getattr(self, f"very_{key}"):
-                raise ValueError(f"'{key}' is above 'very_{key}'. Set both")
+            if getattr(self, key) > getattr(self, f"very_persistent_{key}"):
+                raise ValueError(f"'{key}' is above 'very_persistent_{key}'. Set both")
         return self
 
 

@@ -43,6 +43,7 @@ def box_model(body: WaterBody) -> Model:
         lambda series: COMMON_UNITS[output_of(series).variable],
         costly=len(body.site.segment) > 10,
         simulate=lambda vector: _simulate(body, _named(body, np.atleast_2d(vector)), reported),
+        variables=COMMON_UNITS,
     )
 
 

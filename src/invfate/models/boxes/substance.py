@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Literal, NamedTuple
 
@@ -107,9 +107,11 @@ def compound_parameters(compound: Compound) -> Iterator[Parameter]:
         return ranged(qualified(name, compound.tag), unit, getattr(compound, name), lower, upper, label)
 
     yield own("koc", "L/kg", 1e-2, 1e8, "Koc")
+    at = {"degt50_w": compound.reference_water_c, "degt50_sed": compound.reference_sediment_c}
     for name, label in _HALF_LIVES.items():
         if getattr(compound, name) is not None:
-            yield own(name, "d", 1e-2, LONGEST_HALF_LIFE, label)
+            found = own(name, "d", 1e-2, LONGEST_HALF_LIFE, label)
+            yield replace(found, label=f"{found.label} at {at[name]:g} °C") if name in at else found
     if compound.volatility is None:
         yield own("transfer_coefficient", "m/d", 1e-6, 10.0, "Transfer coefficient to air")
 

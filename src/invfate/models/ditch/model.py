@@ -65,6 +65,7 @@ def ditch_model(ditch: Ditch) -> Model:
         lambda series: unit_of(output_of(ditch, series).variable),
         costly=True,
         simulate=lambda vector: simulator()(np.asarray(vector, dtype=float)),
+        variables=UNITS,
     )
 
 

@@ -96,15 +96,23 @@ def formation_name(ditch: Ditch, reaction: Reaction, place: str) -> str:
     return qualified(f"formation_{place}", ditch.tag(reaction.source), reaction.product)
 
 
+def _at(compound: Compound, name: str) -> str:
+    """For a label: the temperature at which a half-life holds."""
+    study = {"degt50_w": "water", "degt50_sed": "sediment", "degt50_biotic": "biotic"}.get(name)
+    return f" at {compound.reference_c[study]:g} °C" if study else ""
+
+
 def parameters(ditch: Ditch) -> tuple[Parameter, ...]:
     """All are fixed, at the ditch's values."""
 
-    def listed(values: Mapping[str, float], tag: str = "", what: str = "") -> Iterator[Parameter]:
+    def listed(
+        values: Mapping[str, float], tag: str = "", what: str = "", of: Compound | None = None
+    ) -> Iterator[Parameter]:
         for name, value in values.items():
-            label = KINDS[name].label + (f" ({what}{tag})" if tag else "")
+            label = KINDS[name].label + (_at(of, name) if of else "") + (f" ({what}{tag})" if tag else "")
             yield replace(KINDS[name], name=qualified(name, tag), value=float(value), label=label)
 
-    found = [p for compound in ditch.compounds for p in listed(compound.values, ditch.tag(compound.name))]
+    found = [p for c in ditch.compounds for p in listed(c.values, ditch.tag(c.name), of=c)]
     for reaction in ditch.reactions:
         for place in ("water", "sediment"):
             kind, name = KINDS[f"formation_{place}"], formation_name(ditch, reaction, place)
@@ -129,7 +137,7 @@ def endpoints(ditch: Ditch, listed: tuple[Parameter, ...]) -> Iterator[Endpoint]
         tag = ditch.tag(compound.name)
         if "transfer_factor" in compound.values:
             wind = ditch.conditions.wind.means(np.array([0.0, ditch.duration]))[0]
-            label = "Transfer coefficient at 20 C" + (f" and {wind:.3g} m/s" if compound.wind_driven else "")
+            label = "Transfer coefficient at 20 °C" + (f" and {wind:.3g} m/s" if compound.wind_driven else "")
             computed = partial(_computed_transfer, compound, tag, wind)
             yield Endpoint(qualified("transfer_coefficient", tag), "m/d", label, computed, 0.0, headline=True)
         if compound.ph_quadratic:
@@ -137,7 +145,8 @@ def endpoints(ditch: Ditch, listed: tuple[Parameter, ...]) -> Iterator[Endpoint]
             scaled = partial(
                 _scaled, qualified("degt50_w_factor", tag), np.polyval(compound.ph_quadratic, ph)
             )
-            yield half_life(qualified("degt50_w", tag), f"DegT50 in water at pH {ph:.1f}", scaled, True)
+            label = f"DegT50 in water{_at(compound, 'degt50_w')} and pH {ph:.1f}"
+            yield half_life(qualified("degt50_w", tag), label, scaled, True)
 
 
 def own_values(compound: Compound, tag: str, values: Mapping[str, Array | float]) -> dict[str, Array | float]:
