@@ -82,7 +82,7 @@ def kbio_study(number):
     )
     problem = Problem([replace(own, observations=replace(own.observations, value=values))])
     optimum = find_optimum(problem, 1)
-    fit, _ = posterior_fit(sample(problem, optimum, Settings(max_steps=2000)), optimum, "kbio", 1)
+    fit, _ = posterior_fit(sample(problem, optimum, Settings()), optimum, "kbio", 1)
     true = {e.name: e.value(design.named(truth))[0] for e in design.endpoints}
     return *(side(fit.endpoints[name], true[name]) for name in KBIO_ENDPOINTS), fit.converged
 

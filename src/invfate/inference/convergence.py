@@ -26,6 +26,7 @@ class Mixing:
     ess_min: float
     rhat_max: float
     shortfall: float
+    ess_needed: int
 
 
 def quantities(problem: Problem, vectors: Array) -> dict[str, Array]:
@@ -53,4 +54,4 @@ def assess(problem: Problem, vectors: Array, wanted: int) -> Mixing:
     needed = max(wanted, _PER_WALKER * ensembles * walkers)
     worst = min(ess_min, float(np.nan_to_num(list(ess.values()), nan=0.0).min()) / _SHARE_FOR_PARAMETERS)
     shortfall = max(needed / max(worst, 1.0), (rhat_max - 1) / (LARGEST_RHAT - 1))
-    return Mixing(ess, rhat, ess_min, rhat_max, shortfall)
+    return Mixing(ess, rhat, ess_min, rhat_max, shortfall, needed)

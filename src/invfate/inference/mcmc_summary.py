@@ -72,11 +72,9 @@ def _why_not_converged(sample: Sample) -> str:
     slowest = min(mixing.ess, key=lambda name: np.nan_to_num(mixing.ess[name]))
     return (
         f"MCMC stopped at its limit after {sample.warmup_steps + sample.steps} steps, too few to trust. "
-        f"'{slowest}' has an effective sample size of {mixing.ess[slowest]:.0f} over all walkers, and "
-        "R-hat is "
-        f"up to {mixing.rhat_max:.3f} (at most {LARGEST_RHAT} is needed). Raise `max_steps` under "
-        "[fit], or fix "
-        "or constrain a parameter."
+        f"'{slowest}' has an effective sample size of {mixing.ess[slowest]:.0f} (with this many walkers, "
+        f"an endpoint needs {mixing.ess_needed}), and R-hat is up to {mixing.rhat_max:.3f} (at most "
+        f"{LARGEST_RHAT} is needed). Raise `max_steps` under [fit], or fix or constrain a parameter."
     )
 
 
