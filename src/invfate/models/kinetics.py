@@ -13,6 +13,9 @@ from invfate.models.kinetic_starts import LARGEST_ALPHA, Means
 from invfate.observations import Observations
 from invfate.parameters import Parameter
 
+DT90_PER_DT50 = float(np.log2(10))
+"""Of a first-order decline: the guidance's 3.32."""
+
 
 @dataclass(frozen=True)
 class Extent:
@@ -67,7 +70,7 @@ def _slow_phase(rate: Callable[[Values], Array]) -> tuple[Endpoint]:
 
 
 def _t_iore(values: Values) -> Array:
-    return decline.iore_time(0.1, values["k_initial"], values["n"]) * np.log(2) / np.log(10)
+    return decline.iore_time(0.1, values["k_initial"], values["n"]) / DT90_PER_DT50
 
 
 KINETICS = {

@@ -140,12 +140,13 @@ def _freed(setup: Setup, vary: Sequence[str]) -> Model:
 
 def _with_empty_start(model: Model, data: Observations) -> Model:
     """Notes which series are sampled at time zero, before anything can have reached them."""
-    if not (data.time == 0).any():
+    first = data.where(data.time == 0)
+    if not len(first):
         return model
     # A free parameter that starts at zero must not make a series look empty.
     vector = [p.value or 1e-3 * p.upper * p.free for p in model.parameters]
-    predicted = model.predictor(data.series.tolist(), data.time)(np.array([vector]))[0]
-    return replace(model, zero_at_start=frozenset(data.series[(data.time == 0) & (predicted == 0)].tolist()))
+    predicted = model.predictor(first.series.tolist(), first.time)(np.array([vector]))[0]
+    return replace(model, zero_at_start=frozenset(first.series[predicted == 0].tolist()))
 
 
 def _with_runs(problem: Problem, solved: Solved) -> Solved:

@@ -64,6 +64,11 @@ def parent_kinetics(test: LabTest, method: Method, solver: Solver, findings: Fin
     return chosen
 
 
+def in_days(value: float) -> str:
+    """For a warning: three digits, written out below a million."""
+    return f"{float(f'{value:.3g}'):g} d"
+
+
 def _check(test: LabTest, chosen: Solved, recommended: Solved, findings: Findings) -> None:
     name, level = chosen.fit.model.upper(), chosen.fit.statistics["chi2_error_pct"] or 0
     if level > GOOD_ERROR_LEVEL:
@@ -72,7 +77,7 @@ def _check(test: LabTest, chosen: Solved, recommended: Solved, findings: Finding
         )
     if recommended is not chosen:
         dt50 = recommended.fit.endpoints["dt50"].estimate if "dt50" in recommended.fit.endpoints else None
-        its = "not determined" if dt50 is None else f"{float(f'{dt50:.3g}'):g} d"
+        its = "not determined" if dt50 is None else in_days(dt50)
         findings.warn(
             test.name,
             f"The headline is {name}'s, but the data support {recommended.fit.model.upper()} better, "

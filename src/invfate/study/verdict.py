@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from invfate.assessment.persistence import Compartment, conclude, judge
 from invfate.inference.result import GEOMEAN, Fit, Persistence
 from invfate.models.derived import NORMALISED
+from invfate.models.kinetics import DT90_PER_DT50
+from invfate.study.lab_kinetics import in_days
 from invfate.study.leads import Lead
 from invfate.study.schema import PersistenceSpec
 from invfate.study.solving import Findings
@@ -27,7 +29,7 @@ def _tail(fit: Fit, suffix: str) -> tuple[str, float] | None:
     That is DT90 / 3.32 where the study reaches DT90, and else the slow phase's, if the model has one.
     """
     days = {name: math.inf if e.estimate is None else e.estimate for name, e in fit.endpoints.items()}
-    dt50, by_dt90 = days.get(f"dt50{suffix}", math.inf), days.get(f"dt90{suffix}", 0) / math.log2(10)
+    dt50, by_dt90 = days.get(f"dt50{suffix}", math.inf), days.get(f"dt90{suffix}", 0) / DT90_PER_DT50
     if not by_dt90 > 1.05 * dt50:
         return None
     if "dt50_slow" in days and "beyond_study_end" in fit.endpoints["dt90"].flags:
@@ -42,7 +44,7 @@ def _slow_tails(lead: Lead, threshold: float, findings: Findings) -> Iterator[st
         fits = [lead.solved.fit, *(solved.fit for solved in findings.solved if solved.fit.name in best)]
         for fit in fits:
             if (tail := _tail(fit, NORMALISED * (lead.stem != lead.plain))) and tail[1] > threshold:
-                length = f"{float(f'{tail[1]:.3g}'):g} d" if tail[1] < math.inf else "too long to determine"
+                length = in_days(tail[1]) if tail[1] < math.inf else "too long to determine"
                 yield (
                     f"{lead.label} is below the threshold of {threshold:g} d, but the decline slows down: by "
                     f"{fit.title}, {tail[0]} is {length}. A part of the compound may persist."
